@@ -1,0 +1,60 @@
+"""Plan and run pooled screening of blood donations.
+
+The names in `__all__`, and those of `hemopool.paper`, are the public API. The rest is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from hemopool.engine.distribution import Distribution
+    from hemopool.engine.evaluate import evaluate
+    from hemopool.engine.outcome import Outcome
+    from hemopool.engine.simulation import simulate
+    from hemopool.errors import InputError
+    from hemopool.files.scenario_file import load_scenario
+    from hemopool.planning.compare import compare
+    from hemopool.planning.plan import plan
+    from hemopool.planning.policy import policy
+    from hemopool.scenario import Scenario
+
+__all__ = [
+    "Distribution",
+    "InputError",
+    "Outcome",
+    "Scenario",
+    "compare",
+    "evaluate",
+    "load_scenario",
+    "plan",
+    "policy",
+    "simulate",
+]
+
+# Loaded on first use, so that each command pays only for the imports it needs.
+_HOMES = {
+    "Distribution": "engine.distribution",
+    "InputError": "errors",
+    "Outcome": "engine.outcome",
+    "Scenario": "scenario",
+    "compare": "planning.compare",
+    "evaluate": "engine.evaluate",
+    "load_scenario": "files.scenario_file",
+    "plan": "planning.plan",
+    "policy": "planning.policy",
+    "simulate": "engine.simulation",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name == "paper":
+        return import_module("hemopool.paper")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hemopool' has no attribute {name!r}")
+    return getattr(import_module(f"hemopool.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

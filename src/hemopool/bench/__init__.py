@@ -1,0 +1,1 @@
+"""A real run: its units, worklists, results and record."""

@@ -1,0 +1,1 @@
+"""From one strategy to its laws and its profit. No I/O."""

@@ -1,0 +1,1 @@
+"""From many strategies to a decision."""

@@ -1,0 +1,1 @@
+"""Prevalence estimated from a lab's past results."""

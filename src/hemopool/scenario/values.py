@@ -1,0 +1,133 @@
+"""Readers for single values. Each returns a clean value, or raises ValueError with the fix."""
+
+import math
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Real
+
+from hemopool.errors import did_you_mean, shown
+
+LARGEST_AMOUNT = 10**12
+LARGEST_TABLE_SIZE = 100_000
+
+Table = tuple[tuple[int, float], ...]
+
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([,.]\d{3})", re.ASCII)
+
+
+def comma_fix(text: str) -> str | None:
+    """What to write in place of a number that has commas in it; None if it is no such number."""
+    text = text.strip()
+    if _THOUSANDS.fullmatch(text) and "," in text:
+        return f"write {text.replace(',', '')} or {text.replace(',', '.')}, whichever you mean"
+    if re.fullmatch(r"[+-]?\d{1,3}(,\d{3})+(\.\d+)?", text) and not text.startswith("0"):
+        return f"leave out the commas: {text.replace(',', '')}"
+    if re.fullmatch(r"[+-]?\d*,\d+([eE][+-]?\d+)?\s*%?", text):
+        fixed = text.replace(",", ".")
+        return f"use a decimal point, not a comma: {fixed if '%' not in text else repr(fixed)}"
+    return None
+
+
+def number(value: object) -> float:
+    if isinstance(value, str) and not _PLAIN_NUMBER.fullmatch(value.strip()):
+        raise ValueError(f"{shown(value)} is not a number; {comma_fix(value) or 'write one like 2.5'}")
+    if isinstance(value, bool) or not isinstance(value, str | Real | Decimal):
+        raise ValueError(f"{shown(value)} is not a number; write one like 2.5")
+    try:
+        result = float(value)
+    except OverflowError:
+        raise ValueError(f"the number is too large; use at most {LARGEST_AMOUNT:,}") from None
+    if not math.isfinite(result):
+        raise ValueError(f"{shown(value)} is not a finite number; write one like 2.5")
+    return result + 0.0  # turns -0.0 into 0.0
+
+
+def amount(value: object) -> float:
+    result = number(value)
+    if result < 0:
+        raise ValueError(f"{shown(value)} is negative; use 0 or more")
+    if result > LARGEST_AMOUNT:
+        raise ValueError(f"{shown(value)} is too large; use at most {LARGEST_AMOUNT:,}")
+    return result
+
+
+def whole(value: object, low: int, high: int) -> int:
+    result, text = number(value), str(value).strip()
+    if _THOUSANDS.fullmatch(text):
+        raise ValueError(f"{shown(value)} is not a whole number; for thousands write {text.replace('.', '')}")
+    if not result.is_integer():
+        raise ValueError(f"{shown(value)} is not a whole number; use one from {low:,} to {high:,}")
+    if not low <= result <= high:
+        raise ValueError(f"{shown(value)} is out of range; use a whole number from {low:,} to {high:,}")
+    return int(result)
+
+
+def probability(value: object) -> float:
+    """A number from 0 to 1, a percentage ("0.068%") or a ratio ("68/100000")."""
+    text = value.strip() if isinstance(value, str) else ""
+    if fix := comma_fix(text):
+        raise ValueError(f"{shown(value)} is not a number; {fix}")
+    if text.endswith("%"):
+        result = float(Decimal(repr(number(text[:-1]))) / 100)
+    elif "/" in text:
+        above, below = map(number, text.split("/", 1))
+        if below == 0:
+            raise ValueError(f'{shown(value)} divides by zero; write a ratio like "68/100000"')
+        result = above / below
+    else:
+        result = number(value)
+        if 1 < result <= 100:
+            raise ValueError(
+                f'{shown(value)} is above 1; for {result:g} percent write "{result:g}%" or {result / 100:g}'
+            )
+    if not 0 <= result <= 1:
+        raise ValueError(f'{shown(value)} is out of range; use a chance from 0 to 1, like 0.01 or "1%"')
+    return result
+
+
+def sensitivity(value: object) -> float | Table:
+    """One probability, or a table of them by pool size."""
+    if isinstance(value, tuple):
+        value = dict(value)
+    if not isinstance(value, Mapping):
+        return probability(value)
+    table, faults = {}, []
+    for size, entry in value.items():
+        try:
+            table[whole(size, 1, LARGEST_TABLE_SIZE)] = probability(entry)
+        except ValueError as error:
+            faults.append(f"at pool size {shown(size)}, {error}")
+    if faults:
+        raise ValueError("; ".join(faults))
+    if not table or len(table) < len(value):
+        raise ValueError("the table must list each measured pool size once, like { 1 = 0.999, 6 = 0.97 }")
+    return tuple(sorted(table.items()))
+
+
+def label(value: object, longest: int) -> str:
+    if not isinstance(value, str) or len(value) > longest or not value.isprintable():
+        raise ValueError(f"{shown(value)} is not a short text; use up to {longest} characters, in quotes")
+    return value
+
+
+def timing(value: object) -> str:
+    if value not in ("per_cycle", "per_test"):
+        hint = did_you_mean(str(value), ["per_cycle", "per_test"])
+        raise ValueError(f"{shown(value)} is not a timing; {hint}")
+    return str(value)
+
+
+def days(value: object) -> tuple[tuple[str, float], ...]:
+    if isinstance(value, tuple):
+        value = dict(value)
+    if not isinstance(value, Mapping) or len(value) > 20:
+        raise ValueError(f"{shown(value)} is not a table of up to 20 components, like {{ platelets = 5 }}")
+    components = []
+    for name, entry in value.items():
+        try:
+            components.append((label(name, 40), amount(entry)))
+        except ValueError as error:
+            raise ValueError(f"for {shown(name)}, {error}") from None
+    return tuple(components)
