@@ -5,16 +5,21 @@ from hemopool.engine.chain import Chain
 from hemopool.engine.distribution import Distribution
 from hemopool.engine.flow import Flows
 from hemopool.engine.outcome import Laws, Outcome, per_million, shelf_life_left
-from hemopool.engine.pcr import PcrMeans, PcrStage
+from hemopool.engine.pcr import PcrStage
 from hemopool.engine.tree import Tree
 from hemopool.engine.walk import ElisaStage, following, walk
 from hemopool.errors import TooLargeError
 from hemopool.procedure import Strategy, sizes_divide
 from hemopool.scenario import Scenario
 
+_WIDEST_QUICK_CHAIN = 250
 
-def exact_outcome(scenario: Scenario, strategy: Strategy) -> Outcome | None:
-    """None where no exact method applies, or its state would be too large."""
+
+def exact_outcome(scenario: Scenario, strategy: Strategy, quick: bool = False) -> Outcome | None:
+    """None where no exact method applies, or its state would be too large.
+
+    `quick` is for callers with many strategies to evaluate: it gives up on a chain of middling size too.
+    """
     running = strategy[: scenario.cycle_limit]
     alike = cleared_are_alike(scenario, running)
     if not alike and scenario.pcr.pool > 1:
@@ -28,8 +33,11 @@ def exact_outcome(scenario: Scenario, strategy: Strategy) -> Outcome | None:
         return finish(scenario, strategy, elisa, None if alike else tree.released())
     if not (scenario.elisa.perfect and sizes_divide(running)):
         return None
+    chain = Chain(scenario)
+    if quick and max(len(chain.states(size).counts.probabilities) for size in running) > _WIDEST_QUICK_CHAIN:
+        return None
     try:
-        return finish(scenario, strategy, walk(Chain(scenario), running[0], following(running)))
+        return finish(scenario, strategy, walk(chain, running[0], following(running)))
     except TooLargeError:
         return None
 
@@ -59,7 +67,7 @@ def finish(
     cleared = algebra.scaled(elisa.discarded, -1, supply.units)
     seropositive = min(elisa.missed / cleared.mean, 1.0) if cleared.mean else 0.0
     stage = PcrStage(scenario.pcr, seropositive + (1 - seropositive) * supply.pcr_only_rate)
-    pcr: PcrMeans = stage.means(cleared)
+    pcr = stage.means(cleared)
     released = released or stage.released_law(cleared)
     components = economics.expected_components(scenario, released, elisa.tests.mean, pcr.tests)
     hours = economics.turnaround(scenario, elisa.tests.mean, elisa.stopping_cycle.mean, pcr.rounds)

@@ -68,7 +68,7 @@ def sample(
 ) -> tuple[Outcome, Floats]:
     """The outcome, and each period's profit."""
     periods = affordable_periods(scenario, 1e7, 100_000) if periods is None else periods
-    _check_request(scenario, periods, seed)
+    check_request(scenario, periods, seed)
     per_chunk = max(int(_CHUNK_EVENTS / events_per_period(scenario)), 1)
     tally = _Tally(scenario)
     for number, done in enumerate(range(0, periods, per_chunk)):
@@ -78,7 +78,7 @@ def sample(
     return tally.result(strategy, seed)
 
 
-def _check_request(scenario: Scenario, periods: int, seed: int) -> None:
+def check_request(scenario: Scenario, periods: int, seed: int, runs: int = 1) -> None:
     if not isinstance(periods, int | np.integer) or not 2 <= periods <= MOST_PERIODS:
         raise InputError(f"{shown(periods)} is out of range; use 2 to {MOST_PERIODS:,}", "periods")
     if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**63:
@@ -90,8 +90,8 @@ def _check_request(scenario: Scenario, periods: int, seed: int) -> None:
             f"simulation takes at most {MOST_EVENTS_PER_PERIOD:,} a period; use a shorter period",
             "supply.units",
         )
-    if periods * events > MOST_EVENTS:
-        most = int(MOST_EVENTS / events)
+    if runs * periods * events > MOST_EVENTS:
+        most = int(MOST_EVENTS / events / runs)
         raise TooLargeError(f"{periods:,} would take too long for this scenario; use at most {most:,}", "periods")
 
 
