@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from hemopool.procedure import Strategy
 
@@ -36,3 +36,8 @@ def best_first(
             for bound, strategy in [(profit, prefix), *extensions]:
                 if bound > -math.inf:
                     heapq.heappush(waiting, (-bound, strategy, strategy is prefix))
+
+
+def by_value(profits: Mapping[Strategy, float], margin: float) -> Iterator[Strategy]:
+    """Strategies whose profits are known, in the same order."""
+    return best_first(((p, pools) for pools, p in profits.items()), lambda pools: (profits[pools], []), margin)

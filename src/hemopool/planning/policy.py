@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby, islice, pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from hemopool.engine.outcome import Outcome
 from hemopool.engine.simulation import sample
 from hemopool.engine.walk import walk
 from hemopool.errors import InputError, Problem, TooLargeError, shown
-from hemopool.planning.best_first import best_first
+from hemopool.planning.best_first import by_value
 from hemopool.planning.card import CardLine, CardMaker
 from hemopool.planning.induction import Induction
 from hemopool.planning.search import search
@@ -68,8 +68,7 @@ def policy(scenario: Scenario, *, progress: Progress = silent) -> Policy:
         margin = tie_margin(scenario)
         fixed = search(scenario, progress=portion(progress, 0.5, 0.9)).outcomes[0]
         profits = {(size,): induction.profit(size) for size in induction.space.first_sizes}
-        ranked = best_first([(p, first) for first, p in profits.items()], lambda first: (profits[first], []), margin)
-        (first,) = islice(ranked, 1)
+        first = next(by_value(profits, margin))
         maker = CardMaker(scenario.budget, induction.cycles_matter)
         outcome = finish(scenario, first, walk(induction.chain, first[0], induction.choose, maker.visit))
     except TooLargeError:

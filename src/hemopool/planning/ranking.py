@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from hemopool.engine.economics import tie_margin
 from hemopool.engine.outcome import Outcome
 from hemopool.errors import InputError
-from hemopool.planning.best_first import best_first
+from hemopool.planning.best_first import by_value
 from hemopool.procedure import Strategy
 from hemopool.scenario import Scenario
 
@@ -43,6 +43,5 @@ def meets_risk_limit(scenario: Scenario, outcome: Outcome) -> bool:
 
 def by_profit(scenario: Scenario, outcomes: Iterable[Outcome]) -> list[Outcome]:
     found = {outcome.pools: outcome for outcome in outcomes}
-    profits = [(outcome.expected_profit, pools) for pools, outcome in found.items()]
-    order = best_first(profits, lambda pools: (found[pools].expected_profit, []), tie_margin(scenario))
-    return [found[pools] for pools in order]
+    profits = {pools: outcome.expected_profit for pools, outcome in found.items()}
+    return [found[pools] for pools in by_value(profits, tie_margin(scenario))]

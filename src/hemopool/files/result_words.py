@@ -1,0 +1,20 @@
+"""The words that instruments and people use for a test result. Whole words only: never a part of one."""
+
+import re
+from typing import Literal
+
+Verdict = Literal["reactive", "non-reactive", "no result"]
+
+_WORDS: dict[Verdict, str] = {
+    "reactive": "reactive r rr ir repeatreactive repeatedlyreactive initiallyreactive pos positive detected true +",
+    "non-reactive": "nonreactive notreactive unreactive nr neg negative notdetected undetected false",
+    "no result": "invalid error path? missed missing equivocal indeterminate inconclusive borderline greyzone "
+    "grayzone noresult nottested pending failed qns na n/a #n/a",
+}
+_VERDICTS: dict[str, Verdict] = {word: verdict for verdict, words in _WORDS.items() for word in words.split()}
+
+
+def verdict_of(text: str) -> Verdict | None:
+    """None for a word that is not known. A blank or a dash is no result."""
+    word = re.sub(r"[\s_\-‐‑–—]", "", text.casefold())
+    return _VERDICTS.get(word) if word else "no result"
