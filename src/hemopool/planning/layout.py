@@ -44,18 +44,18 @@ class Stages:
     specificity: tuple[float, ...]
 
     @classmethod
-    def read(cls, prevalence: object, sensitivity: object, specificity: object, count: int) -> "Stages":
-        """One accuracy serves for all `count` stages."""
+    def read(cls, prevalence: object, sensitivity: object, specificity: object, count: int, spare: bool = False) -> "Stages":
+        """One accuracy serves for all `count` stages. `spare` allows values for stages that are not used."""
         figures, problems = [], []
         for name, given in (("prevalence", [prevalence]), ("sensitivity", sensitivity), ("specificity", specificity)):
             entries = given.split(",") if isinstance(given, str) else given if isinstance(given, Sequence) else [given]
             try:
-                if len(entries) not in (1, count):
+                if len(entries) not in (1, count) and not (spare and len(entries) > count and "0" not in entries):
                     raise ValueError(
                         f"{shown(given)} has {len(entries)} values for {count} stage{'s' * (count > 1)}; "
                         "give one value, or one per stage, with decimal points"
                     )
-                figures.append(tuple(map(values.probability, entries)) * (count // len(entries)))
+                figures.append((tuple(map(values.probability, entries)) * count)[:count])
             except ValueError as error:
                 problems.append(Problem(name, str(error)))
         if problems:

@@ -10,7 +10,7 @@ import numpy as np
 
 from hemopool.engine.evaluate import evaluate
 from hemopool.engine.outcome import Outcome
-from hemopool.engine.simulation import feasible_strategy
+from hemopool.engine.simulation import feasible_strategy, simulate
 from hemopool.errors import InputError, TooLargeError, shown
 from hemopool.planning.plan import broken_limits
 from hemopool.planning.search import search
@@ -45,7 +45,7 @@ class Point:
         """None unless the kept strategy is a permitted alternative to the best."""
         if self.best is None or self.kept is None or self.kept_breaks:
             return None
-        return self.best.expected_profit - self.kept.expected_profit
+        return max(self.best.expected_profit - self.kept.expected_profit, 0.0)
 
 
 @dataclass(frozen=True)
@@ -182,10 +182,14 @@ def point_at(
             raise
         problems.append(str(error))
     if today:
-        # On the same donations as the best, so that the regret is not drowned in noise.
-        periods = best.sampling.periods if best and best.sampling else periods
         try:
-            kept = best if best and best.pools == today else evaluate(scenario, today, periods=periods, seed=seed)
+            if best and best.pools == today:
+                kept = best
+            elif best and best.sampling:
+                # On the same donations as the best, so that the regret is not drowned in noise.
+                kept = simulate(scenario, today, periods=best.sampling.periods, seed=seed)
+            else:
+                kept = evaluate(scenario, today, periods=periods, seed=seed)
             breaks = broken_limits(scenario, kept)
         except InputError as error:
             problems.append(str(error))

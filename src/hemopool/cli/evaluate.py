@@ -1,0 +1,38 @@
+import click
+
+from hemopool.cli import options
+from hemopool.cli.output import emit, progress_bar
+from hemopool.engine.evaluate import evaluate
+from hemopool.present.outcomes import outcome_document
+from hemopool.present.records import approximation_record, outcome_record
+
+
+@click.command("evaluate")
+@options.scenario
+@options.pools(required=True)
+@options.method
+@options.sampling
+@options.formats
+def command(
+    source: str,
+    settings: tuple[str, ...],
+    encoding: str | None,
+    pools: str,
+    method: str,
+    periods: int | None,
+    seed: int,
+    **output: bool,
+) -> None:
+    """Work out what one strategy yields."""
+    scenario = options.load(source, settings, encoding)
+    if method == "poisson":
+        from hemopool.paper.poisson import against_exact
+        from hemopool.present.approximations import approximation_document
+
+        with progress_bar("Evaluating"):
+            result = against_exact(scenario, pools)
+        emit(approximation_document(scenario, result), lambda: approximation_record(result), rows=None, **output)
+        return
+    with progress_bar("Evaluating") as progress:
+        outcome = evaluate(scenario, pools, periods=periods, seed=seed, progress=progress)
+    emit(outcome_document(scenario, outcome), lambda: outcome_record(outcome), rows=None, **output)

@@ -1,0 +1,1 @@
+"""Charts, drawn once for files, pages and the report."""

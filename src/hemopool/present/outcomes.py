@@ -1,0 +1,170 @@
+"""One strategy's outcome in words and tables."""
+
+from collections.abc import Callable, Sequence
+
+from hemopool.engine.outcome import Outcome
+from hemopool.planning.plan import broken_limits
+from hemopool.present import words
+from hemopool.present.document import Alert, Block, Document, Facts, Grid, Lead, Paragraph
+from hemopool.scenario import Scenario
+from hemopool.scenario.keys import value_of
+
+LARGEST_STUDIED_POOL = 6
+RISK_HEADER = "Risk per million"
+
+
+def figure(outcome: Outcome, name: str, form: Callable[[float], str], with_error: bool = True) -> str:
+    """A figure that is not exact carries its standard error, or else a tilde."""
+    text = form(getattr(outcome, name))
+    if outcome.sampling and with_error:
+        error = outcome.sampling.standard_error[name]
+        return f"{text} ± {words.significant(100 * error, 2) + '%' if form is words.percent else form(error)}"
+    return text if outcome.method == "exact" else f"~{text}"
+
+
+def profit_cell(outcome: Outcome) -> str:
+    decimals = 0 if outcome.sampling and abs(outcome.expected_profit) >= 1000 else 2
+    return figure(outcome, "expected_profit", lambda amount: words.money(amount, decimals=decimals))
+
+
+def risk_cell(outcome: Outcome) -> str:
+    return figure(outcome, "residual_risk", words.significant, with_error=False)
+
+
+def difference(amount: float, currency: str, *sides: Outcome | None) -> str:
+    """An amount worked out from outcomes, which is exact only if they all are."""
+    rough = any(side and side.method != "exact" for side in sides)
+    return "~" * rough + words.money(amount, currency)
+
+
+def has_errors(scenario: Scenario) -> bool:
+    return not (scenario.elisa.perfect and scenario.pcr.perfect)
+
+
+def method_text(outcome: Outcome) -> str:
+    if sampling := outcome.sampling:
+        return f"simulation of {sampling.periods:,} periods, seed {sampling.seed}; ± is one standard error"
+    if outcome.method == "approximation":
+        return "the paper's Poisson approximation (Case III); ~ marks approximate figures"
+    dropped = outcome.laws.dropped_mass
+    return f"exact (tail mass left out: at most {dropped:.1e})" if dropped else "exact"
+
+
+def key_facts(scenario: Scenario, outcome: Outcome) -> list[tuple[str, str]]:
+    currency = scenario.economics.currency
+    rows = [("Expected profit", figure(outcome, "expected_profit", lambda amount: words.money(amount, currency)))]
+    if has_errors(scenario):
+        risk = figure(outcome, "residual_risk", words.significant)
+        rows.append(("Residual risk", f"{risk} infected units per million released"))
+    tests = figure(outcome, "expected_elisa_tests", words.count)
+    rows += [
+        ("ELISA tests", f"{tests} on average; 95th percentile {outcome.laws.elisa_tests.quantile(0.95):,}"),
+        ("Units discarded", f"{figure(outcome, 'expected_discarded', words.count)} of {scenario.supply.units:,}"),
+        ("Chance of a shortfall", figure(outcome, "shortfall_probability", words.percent)),
+    ]
+    if scenario.budget is not None:
+        rows.append(("Budget stops a cycle", f"{figure(outcome, 'cut_short_probability', words.percent)} of periods"))
+    return rows
+
+
+def details(scenario: Scenario, outcome: Outcome) -> Facts:
+    def counted(name: str) -> str:
+        return figure(outcome, name, words.count)
+
+    rows = [
+        ("Units cleared by ELISA", counted("expected_cleared")),
+        ("PCR tests", counted("expected_pcr_tests")),
+        ("Units released", counted("expected_released")),
+        ("Healthy units discarded", counted("expected_healthy_discarded")),
+        ("Infected donors left unnamed", counted("expected_unnamed_infected")),
+    ]
+    if has_errors(scenario):
+        rows.append(("Healthy units rejected by PCR", counted("expected_healthy_rejected")))
+        rows.append(("Infected units released", figure(outcome, "expected_infected_released", words.significant)))
+    rows.append(("Turnaround", f"{counted('turnaround_hours')} hours"))
+    rough = "~" * (outcome.method != "exact")
+    rows += [
+        (f"Shelf life left, {name.replace('_', ' ')}", f"{rough}{days:.1f} days")
+        for name, days in outcome.shelf_life_days.items()
+    ]
+    return Facts(rows, "Per period, on average")
+
+
+def components(scenario: Scenario, outcome: Outcome) -> Grid:
+    labels = ("Sales in periods with no surplus", "Sales in periods with a surplus")
+    costs = ("Purchase", "ELISA", "PCR", "Shortfall penalty")
+    amounts = [*outcome.components[:2], *(-cost for cost in outcome.components[2:]), outcome.expected_profit]
+    rows = [
+        (label, difference(amount, scenario.economics.currency, outcome))
+        for label, amount in zip((*labels, *costs, "Expected profit"), amounts, strict=True)
+    ]
+    return Grid("Where the profit comes from", ("Component", "Amount"), rows)
+
+
+def laws(outcome: Outcome) -> Grid:
+    names = ("ELISA tests", "Units cleared", "Units released", "Stopping cycle")
+    rows = [
+        (name, f"{law.mean:,.2f}", f"{law.sd:,.2f}", *(f"{law.quantile(level):,}" for level in (0.05, 0.5, 0.95)))
+        for name, law in zip(names, outcome.laws, strict=True)
+    ]
+    title = "From period to period" + ("" if outcome.method == "exact" else f" (by {outcome.method})")
+    return Grid(title, ("Count", "Mean", "SD", "5%", "Median", "95%"), rows)
+
+
+def ranking(scenario: Scenario, outcomes: Sequence[Outcome], title: str) -> Grid:
+    with_risk = has_errors(scenario)
+    rows = [
+        (
+            str(rank),
+            words.sizes(outcome.pools),
+            profit_cell(outcome),
+            *[risk_cell(outcome)] * with_risk,
+            difference(outcomes[0].expected_profit - outcome.expected_profit, "", outcome) if rank > 1 else "",
+            figure(outcome, "expected_elisa_tests", words.count, with_error=False),
+            figure(outcome, "expected_discarded", words.count, with_error=False),
+            figure(outcome, "shortfall_probability", words.percent, with_error=False),
+        )
+        for rank, outcome in enumerate(outcomes, start=1)
+    ]
+    headers = ("#", "Pools", profit_header(scenario), *[RISK_HEADER] * with_risk, "Behind by", "Tests")
+    return Grid(title, (*headers, "Discarded", "Shortfall"), rows, words=(1,))
+
+
+def profit_header(scenario: Scenario) -> str:
+    return f"Profit ({scenario.economics.currency})" if scenario.economics.currency else "Profit"
+
+
+def limit_names(scenario: Scenario, keys: Sequence[str]) -> str:
+    return ", ".join(f"{key} = {words.plain(value_of(scenario, key))}" for key in keys)
+
+
+def dilution_notes(scenario: Scenario, largest_pool: int) -> list[str]:
+    if largest_pool <= LARGEST_STUDIED_POOL or isinstance(scenario.elisa.sensitivity, tuple):
+        return []
+    assumed = "misses nothing" if scenario.elisa.never_misses else "is as sensitive as on one unit"
+    return [
+        f"This assumes that ELISA on a pool of {largest_pool} {assumed}, but dilution lowers sensitivity, and most "
+        f"studies stop at pools of {LARGEST_STUDIED_POOL}: validate the size and enter elisa.sensitivity by pool size."
+    ]
+
+
+def alerts(scenario: Scenario, outcome: Outcome) -> list[Alert]:
+    broken = broken_limits(scenario, outcome)
+    return [Alert(f"This strategy breaks your limits: {limit_names(scenario, broken)}.")] if broken else []
+
+
+def outcome_document(scenario: Scenario, outcome: Outcome, adaptive: bool = False) -> Document:
+    lead = f"The adaptive policy, starting with pools of {outcome.pools[0]}" if adaptive else words.sentence(outcome.pools)
+    blocks: list[Block] = [
+        Lead(f"{words.capitalised(lead)}."),
+        *alerts(scenario, outcome),
+        Facts([*key_facts(scenario, outcome), ("Method", method_text(outcome))]),
+    ]
+    if (cycles := scenario.cycle_limit) and cycles < len(outcome.pools):
+        blocks.append(Paragraph(f"Your limits allow {words.plural(cycles, 'cycle')}, so the later ones never run."))
+    blocks += [details(scenario, outcome), components(scenario, outcome), laws(outcome)]
+    if outcome.sampling:
+        quantiles = outcome.sampling.profit_quantiles
+        row = [words.money(amount, decimals=0) for amount in quantiles.values()]
+        blocks.append(Grid("Quantiles of simulated profit", [f"{float(q):.0%}" for q in quantiles], [row], words=()))
+    return Document(blocks, dilution_notes(scenario, outcome.pools[0]))
