@@ -106,12 +106,13 @@ def comparison_chart(scenario: Scenario, comparison: Comparison) -> Chart:
         axes.margins(0.16)
         axes.autoscale_view()
         # Protocols that would overprint each other share one label.
-        spots, clusters = (axes.transScale + axes.transLimits).transform(points), dict[int, list[str]]()
-        for index, spot in enumerate(spots):
-            near = next((first for first in clusters if (abs(spots[first] - spot) < (0.1, 0.06)).all()), index)
-            clusters.setdefault(near, []).append(str(index + 1))
+        spots, clusters = (axes.transScale + axes.transLimits).transform(points), dict[int, list[int]]()
+        for index, spot in sorted(enumerate(spots), key=lambda pair: -pair[1][1]):
+            near = next((first for first in clusters if (abs(spots[first] - spot) < (0.02, 0.08)).all()), index)
+            clusters.setdefault(near, []).append(index + 1)
         for first, numbers in clusters.items():
-            axes.annotate(", ".join(numbers), points[first], xytext=(9, 3), textcoords="offset points", weight="bold")
+            label = ",".join(map(str, sorted(numbers)))
+            axes.annotate(label, points[first], xytext=(-4, 7), textcoords="offset points", weight="bold")
         plain_ticks(axes)
         figure.legend(loc="outside lower center", ncols=3, title="Numbers are the rows of the table", columnspacing=1, handletextpad=0.3)
 

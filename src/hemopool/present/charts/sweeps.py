@@ -95,7 +95,7 @@ def _map(sweep: Sweep) -> Chart:
                 axes.text(column + 0.5, row + 0.5, str(code + 1), ha="center", va="center", size=8)
         for ticks, axis, most in ((axes.xaxis, across, 6), (axes.yaxis, up, 11)):
             chosen = np.arange(0, len(axis.values), -(-len(axis.values) // most))
-            ticks.set_ticks(chosen + 0.5, [words.plain(float(f"{v:.4g}") if v % 1 else v) for v in np.sort(axis.values)[chosen]])
+            ticks.set_ticks(chosen + 0.5, [words.plain(float(f"{v:.3g}") if v % 1 else v) for v in np.sort(axis.values)[chosen]])
         axes.tick_params(axis="x", labelrotation=30)
         patches = [Patch(fc=c, ec=INK, lw=0.4, label=f"{n}: {name}") for n, (name, c) in enumerate(zip(winners, colours, strict=True), 1)]
         figure.legend(handles=patches[:30], loc="outside lower center", ncols=3, fontsize=9)
@@ -118,9 +118,11 @@ def sensitivity_chart(scenario: Scenario, result: Sensitivity) -> Chart:
             axes.barh(rows + shift, changes, 0.4, color=colour, hatch=hatch, ec="white", lw=0, label=f"Input {side}")
         axes.set_yticks(rows, [label_of(effect.key) for effect in effects])
         axes.invert_yaxis()
+        swings = axes.secondary_yaxis("right", ylabel="Swing")
+        swings.set_yticks(rows, [words.money(effect.swing, decimals=0) for effect in effects])
         axes.axvline(0, color=INK, lw=0.8)
         axes.set_xlabel(profit_label(scenario.economics.currency, "Change in profit"))
-        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_locator(MaxNLocator(3, symmetric=True))
         plain_ticks(axes, "x")
         axes.legend(loc="lower right")
 

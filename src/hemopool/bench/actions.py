@@ -1,0 +1,136 @@
+"""The four things that change a run. Each adds one entry to its log, with all that follows from it."""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from hemopool import __version__
+from hemopool.bench.results_file import COLUMNS, Results, marker_named, read_results, word
+from hemopool.bench.review import Review
+from hemopool.bench.scheduler import Scheduler
+from hemopool.bench.state import DEFAULT_MARKER, Action, Reading, Run, Settings, Test
+from hemopool.bench.store import Store, create_run, digest, open_run
+from hemopool.bench.unit_list import Unit
+from hemopool.bench.values import Interpreter
+from hemopool.errors import InputError, shown
+from hemopool.files.result_words import verdict_of
+from hemopool.files.tables import Source, squeezed
+from hemopool.procedure import check_first_cycle
+
+# No vowels and no look-alikes, so that a code is no word, number or date to a person or a spreadsheet.
+_CODE_LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
+_MOST_MARKERS = 12
+
+
+@dataclass(frozen=True)
+class Change:
+    review: Review  # of the run afterwards
+    issued: Sequence[Test] = ()
+    recall: Sequence[str] = ()  # units that had passed and no longer do
+    results: Results | None = None
+    seen_in_entry: int | None = None  # the file had been recorded before
+
+
+def new_code() -> str:
+    return secrets.choice(_CODE_LETTERS) + "".join(secrets.choice(_CODE_LETTERS + "2345679") for _ in range(6))
+
+
+def parse_markers(text: str | None) -> tuple[str, ...]:
+    if text is None:
+        return (DEFAULT_MARKER,)
+    markers = tuple(marker.strip() for marker in text.split(","))
+    keys = {squeezed(marker) for marker in markers}
+    taken = {"", "pcr", "nat", "cycle", "unitid", *(squeezed(n) for name, more in COLUMNS.items() for n in (name, *more))}
+    readable = all(len(marker) <= 30 and marker.isprintable() for marker in markers)
+    if not readable or keys & taken or len(keys) < len(markers) or len(keys) > _MOST_MARKERS or "elisa" in keys:
+        raise InputError(
+            f"{shown(text)} will not do; list up to {_MOST_MARKERS} different short names, like HBV,HCV,HIV, "
+            "none of them ELISA, PCR or a column's name",
+            "--markers",
+        )
+    return markers
+
+
+def start(path: Path, settings: Settings, units: Sequence[Unit], source: Source, operator: str) -> Change:
+    check_first_cycle(len(units), settings.pools[0], settings.budget)
+    scheduler = Scheduler(Run(settings, units))
+    scheduler.begin()
+    review = scheduler.settle()
+    payload = {"version": __version__, "settings": asdict(settings), "units": units} | scheduler.steps
+    with create_run(path) as store:
+        store.append(_signed(operator, "--operator"), "start", payload, source)
+    return Change(review, scheduler.steps["issued"])
+
+
+def record(
+    path: Path, source: Source, interpreter: Interpreter, operator: str, marker: str | None = None, dry_run: bool = False
+) -> Change:
+    reading_as = asdict(interpreter) | {"marker": marker, "sheet": source.sheet}
+    fingerprint = digest(source.content + repr(reading_as).encode())
+    with open_run(path, write=not dry_run) as store:
+        # Checked before the rows are, so that a result withdrawn since then does not come back.
+        for entry in store.entries:
+            if entry.payload.get("fingerprint") == fingerprint:
+                return Change(Review(store.run), seen_in_entry=entry.number)
+        results = read_results(source, store.run, interpreter, marker)
+        if not results.new:
+            return Change(Review(store.run), results=results)
+        facts = {"readings": results.new, "read_as": reading_as, "fingerprint": fingerprint}
+        return replace(_commit(store, operator, "record", facts, source, dry_run), results=results)
+
+
+def resolve(path: Path, pool_id: str, action: Action, operator: str, reason: str) -> Change:
+    with open_run(path, write=True) as store:
+        pool, held = store.run.find(pool_id), Review(store.run).held
+        if pool not in held:
+            others = f"the held pools are {', '.join(test.id for test in held)}" if held else "nothing is held"
+            raise InputError(f"pool {pool.id} is not held, so there is nothing to resolve; {others}")
+        return _commit(store, operator, "resolve", {"resolution": [pool.id, action], "reason": _signed(reason, "--reason")})
+
+
+def correct(path: Path, pool_id: str, result: str, operator: str, reason: str, marker: str | None = None) -> Change:
+    verdict = verdict_of(result) if result.strip() else None
+    if verdict is None:
+        raise InputError(f"{shown(result)} is not known; use reactive, non-reactive or invalid", "--result")
+    reactive = None if verdict == "no result" else verdict == "reactive"
+    with open_run(path, write=True) as store:
+        run = store.run
+        test = run.find(pool_id)
+        markers = run.markers(test)
+        if marker and test.kind != "pcr":
+            markers = (marker_named(run, marker),)
+        if len(markers) > 1:
+            raise InputError(f"is missing; say which of {', '.join(markers)} to correct", "--marker")
+        recorded = run.results.get(test.id, {}).get(markers[0])
+        if recorded is None:
+            raise InputError(f"pool {test.id} has no {markers[0]} result to correct; enter it with run record")
+        if recorded == reactive:
+            raise InputError(f"pool {test.id} is already {word(recorded)}; check the pool's ID and the result")
+        correction = Reading(test.id, markers[0], reactive, result, None)
+        facts = {"correction": correction, "superseded": recorded, "reason": _signed(reason, "--reason")}
+        return _commit(store, operator, "correct", facts)
+
+
+def _commit(
+    store: Store, operator: str, action: str, facts: Mapping[str, Any], source: Source | None = None, dry_run: bool = False
+) -> Change:
+    run, operator = store.run, _signed(operator, "--operator")
+    had_passed = Review(run).with_status("passed")
+    run.apply(facts)
+    scheduler = Scheduler(run)
+    if (resolution := facts.get("resolution")) and resolution[1] == "retest":
+        scheduler.retest(run.tests[resolution[0]])
+    review = scheduler.settle()
+    recall = [run.units[unit].id for unit in had_passed if review.dispositions[unit].status != "passed"]
+    if not dry_run:
+        store.append(operator, action, {**facts, **scheduler.steps, "recall": recall}, source)
+    return Change(review, scheduler.steps["issued"], recall)
+
+
+def _signed(text: str, flag: str) -> str:
+    text = " ".join(text.split())
+    if not text or len(text) > 1000 or not text.isprintable():
+        raise InputError(f"{shown(text)} will not do for the record; give 1 to 1,000 printable characters", flag)
+    return text

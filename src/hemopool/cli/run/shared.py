@@ -1,0 +1,54 @@
+"""What the bench commands have in common."""
+
+import getpass
+from pathlib import Path
+
+import click
+
+from hemopool.bench.actions import Change
+from hemopool.bench.store import is_sqlite
+from hemopool.cli import options
+from hemopool.cli.output import emit
+from hemopool.errors import InputError
+from hemopool.files.output import write_file
+from hemopool.files.text import read_bytes
+from hemopool.present.runs import change_document, change_record
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"
+
+
+run_file = click.argument("path", metavar="RUN", type=options.PATH)
+operator = click.option(
+    "--operator", metavar="NAME", default=_login_name, show_default="your login name", help="Who is doing this."
+)
+signature = options.together(
+    click.option("--operator", metavar="NAME", required=True, help="Who decided this."),
+    click.option("--reason", metavar="TEXT", required=True, help="Why, for the record."),
+)
+output_file = click.option("-o", "--output", type=options.PATH, metavar="FILE", help="Write to FILE, not to stdout.")
+
+
+def report(change: Change, path: Path, lead: str, as_json: bool) -> None:
+    emit(change_document(change, str(path), lead), lambda: change_record(change, str(path)), as_json)
+
+
+def format_of(given: str | None, output: Path | None, choices: tuple[str, ...]) -> str:
+    suffix = output.suffix.lower().lstrip(".") if output else ""
+    chosen = given or (suffix if suffix in choices else "csv")
+    if chosen == "xlsx" and not output:
+        raise click.UsageError("xlsx cannot go to the screen; add -o FILE.xlsx")
+    return chosen
+
+
+def deliver(content: str | bytes, output: Path | None) -> None:
+    if output is None:
+        click.echo(content, nl=False)
+    elif output.is_file() and is_sqlite(read_bytes(output, 16)):
+        raise InputError("is a run or another database, and is never overwritten; choose another name", source=str(output))
+    else:
+        write_file(output, content)
