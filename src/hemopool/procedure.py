@@ -63,7 +63,7 @@ def cut_sizes(units: int, size: int) -> list[tuple[int, int]]:
 
 
 def pool_count(units: Count, size: Count | int) -> Count:
-    return (units + size - 1) // size
+    return (units + size - 1) // size  # type: ignore[return-value,unused-ignore]
 
 
 def retests(reactive_units: Count, size: Count | int) -> Count:

@@ -38,13 +38,26 @@ def new_code() -> str:
 
 
 def parse_markers(text: str | None) -> tuple[str, ...]:
-    if text is None:
+    if text is None or text.strip().upper() == DEFAULT_MARKER:
         return (DEFAULT_MARKER,)
     markers = tuple(marker.strip() for marker in text.split(","))
     keys = {squeezed(marker) for marker in markers}
-    taken = {"", "pcr", "nat", "cycle", "unitid", *(squeezed(n) for name, more in COLUMNS.items() for n in (name, *more))}
+    taken = {
+        "",
+        "pcr",
+        "nat",
+        "cycle",
+        "unitid",
+        *(squeezed(n) for name, more in COLUMNS.items() for n in (name, *more)),
+    }
     readable = all(len(marker) <= 30 and marker.isprintable() for marker in markers)
-    if not readable or keys & taken or len(keys) < len(markers) or len(keys) > _MOST_MARKERS or "elisa" in keys:
+    if (
+        not readable
+        or keys & taken
+        or len(keys) < len(markers)
+        or len(keys) > _MOST_MARKERS
+        or DEFAULT_MARKER.lower() in keys
+    ):
         raise InputError(
             f"{shown(text)} will not do; list up to {_MOST_MARKERS} different short names, like HBV,HCV,HIV, "
             "none of them ELISA, PCR or a column's name",
@@ -65,7 +78,12 @@ def start(path: Path, settings: Settings, units: Sequence[Unit], source: Source,
 
 
 def record(
-    path: Path, source: Source, interpreter: Interpreter, operator: str, marker: str | None = None, dry_run: bool = False
+    path: Path,
+    source: Source,
+    interpreter: Interpreter,
+    operator: str,
+    marker: str | None = None,
+    dry_run: bool = False,
 ) -> Change:
     reading_as = asdict(interpreter) | {"marker": marker, "sheet": source.sheet}
     fingerprint = digest(source.content + repr(reading_as).encode())
@@ -87,7 +105,9 @@ def resolve(path: Path, pool_id: str, action: Action, operator: str, reason: str
         if pool not in held:
             others = f"the held pools are {', '.join(test.id for test in held)}" if held else "nothing is held"
             raise InputError(f"pool {pool.id} is not held, so there is nothing to resolve; {others}")
-        return _commit(store, operator, "resolve", {"resolution": [pool.id, action], "reason": _signed(reason, "--reason")})
+        return _commit(
+            store, operator, "resolve", {"resolution": [pool.id, action], "reason": _signed(reason, "--reason")}
+        )
 
 
 def correct(path: Path, pool_id: str, result: str, operator: str, reason: str, marker: str | None = None) -> Change:
@@ -114,7 +134,12 @@ def correct(path: Path, pool_id: str, result: str, operator: str, reason: str, m
 
 
 def _commit(
-    store: Store, operator: str, action: str, facts: Mapping[str, Any], source: Source | None = None, dry_run: bool = False
+    store: Store,
+    operator: str,
+    action: str,
+    facts: Mapping[str, Any],
+    source: Source | None = None,
+    dry_run: bool = False,
 ) -> Change:
     run, operator = store.run, _signed(operator, "--operator")
     had_passed = Review(run).with_status("passed")

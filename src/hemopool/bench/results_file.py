@@ -98,7 +98,9 @@ class _Reader:
         named = self._run.tests.get(pool.upper())
         if (test and pool and named != test) or (named and not test):
             named = self._run.find(pool)
-            raise InputError(f"pool {named.id} belongs in {named.plate} {named.well}, not {plate} {well}; check the plate")
+            raise InputError(
+                f"pool {named.id} belongs in {named.plate} {named.well}, not {plate} {well}; check the plate"
+            )
         if test is None and well not in self._run.settings.controls:
             values = (self._table.text(row, name) for name in ("result", PCR_MARKER, *self._run.settings.markers))
             if any(verdict_of(text) != "no result" for text in values):
@@ -147,7 +149,9 @@ class _Reader:
             reactive, why_none, numeric = self._meaning(text)
             if numeric:
                 self._numeric_assays.add(test.assay)
-            self._found[test.id, marker].append((Reading(test.id, marker, reactive, str(text)[:100], row.number), why_none))
+            self._found[test.id, marker].append(
+                (Reading(test.id, marker, reactive, str(text)[:100], row.number), why_none)
+            )
 
     def _merge_pcr_markers(self) -> None:
         """A run keeps one result per PCR test: reactive if any marker is, non-reactive only if all are."""
@@ -170,7 +174,9 @@ class _Reader:
         name = first.test + f" {first.marker}" * (len(self._run.markers(self._run.tests[first.test])) > 1)
         recorded, row = self._run.results.get(first.test, {}).get(first.marker), first.row or 0
         if rival := next((reading for reading in decided if reading.reactive != first.reactive), None):
-            message = f"{name} is {word(rival.reactive)} here but {word(first.reactive)} in row {row}; keep the right one"
+            message = (
+                f"{name} is {word(rival.reactive)} here but {word(first.reactive)} in row {row}; keep the right one"
+            )
             self._table.problems.append((rival.row or 0, message))
         elif recorded is None and not first.text:
             self._results.blank += 1
@@ -196,7 +202,10 @@ class _Reader:
         table = self._table
         for index, header in enumerate(table.headers):
             unread = index not in table.columns.values()
-            if unread and any(len(text := row.cells[index]) > 2 and text.casefold() != "true" and verdict_of(text) == "reactive" for row in table.rows):
+            if unread and any(
+                len(text := row.cells[index]) > 2 and text.casefold() != "true" and verdict_of(text) == "reactive"
+                for row in table.rows
+            ):
                 self._results.warnings.append(
                     f"The column {shown(header)} has reactive results, and was NOT read: it is no marker of this run."
                 )

@@ -46,7 +46,8 @@ class Review:
         self.outstanding = [
             test
             for test in owed
-            if test.kind == "elisa" or (test.kind == "pcr" and (test.parent or any(self.cleared[u] for u in test.units)))
+            if test.kind == "elisa"
+            or (test.kind == "pcr" and (test.parent or any(self.cleared[u] for u in test.units)))
         ]
         self.outstanding.sort(key=lambda test: test.kind)
 
@@ -94,4 +95,6 @@ def _disposition(against: Disposition | None, elisa: str | None, pcr: str | None
         return against
     if elisa and pcr:
         return Disposition("passed", f"non-reactive in ELISA {elisa} and PCR {pcr}")
-    return Disposition("in_testing", f"cleared by ELISA {elisa}; waits for a PCR pool to fill" if elisa else "not tested yet")
+    return Disposition(
+        "in_testing", f"cleared by ELISA {elisa}; waits for a PCR pool to fill" if elisa else "not tested yet"
+    )

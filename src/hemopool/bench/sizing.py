@@ -25,7 +25,9 @@ def under_scenario(settings: Settings, scenario: Scenario, adaptive: bool, progr
         pools = settings.pools
         if broken := broken_limits(scenario, evaluate(scenario, pools, progress=progress)):
             limits = " and ".join(f"{key} = {value_of(scenario, key):g}" for key in broken)
-            message = f"{','.join(map(str, pools))} breaks {limits}; choose other sizes, or leave out --pools to plan them"
+            message = (
+                f"{','.join(map(str, pools))} breaks {limits}; choose other sizes, or leave out --pools to plan them"
+            )
             raise InputError(message, "pools")
     return replace(
         settings,

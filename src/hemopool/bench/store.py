@@ -76,7 +76,9 @@ class Store:
 
     def append(self, operator: str, action: str, payload: dict[str, Any], source: Source | None = None) -> None:
         now = datetime.now(UTC).isoformat(timespec="seconds")
-        origin = (Path(source.name).name.encode(errors="replace").decode(), digest(source.content)) if source else ("", "")
+        origin = (
+            (Path(source.name).name.encode(errors="replace").decode(), digest(source.content)) if source else ("", "")
+        )
         fields = [len(self.entries) + 1, now, operator, action, *origin, json.dumps(payload, separators=(",", ":"))]
         chained = _chained(self.entries[-1].hash if self.entries else "", fields)
         self._connection.execute("INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?, ?)", [*fields, chained])

@@ -22,7 +22,9 @@ _SHAPE = Shape(
     needs=[("unit_id",)],
     plain_list="unit_id",
 )
-_FOOTER = re.compile(r"(sub|grand )?totals?\b.*|(sum|count|end)\b(\W.*)?|\d+ (units|donations|rows|records)", re.IGNORECASE)
+_FOOTER = re.compile(
+    r"(sub|grand )?totals?\b.*|(sum|count|end)\b(\W.*)?|\d+ (units|donations|rows|records)", re.IGNORECASE
+)
 
 
 class Unit(NamedTuple):
@@ -57,7 +59,9 @@ def _place(table: Table, row: Row) -> tuple[str, str]:
         return "", ""
     rack, given = table.text(row, "rack"), table.text(row, "position")
     if not rack or len(rack) > unit_ids.LONGEST_ID or not rack.isprintable():
-        raise ValueError(f"rack {shown(rack)} will not do; give every tube a rack, of up to {unit_ids.LONGEST_ID} characters")
+        raise ValueError(
+            f"rack {shown(rack)} will not do; give every tube a rack, of up to {unit_ids.LONGEST_ID} characters"
+        )
     numbered = re.fullmatch(r"0*([1-9][0-9]{0,3})", given)
     position = numbered[1] if numbered else plates.well_name(given)
     if not position:
@@ -71,7 +75,10 @@ def _find_repeats(table: Table, units: list[tuple[Row, Unit]]) -> None:
     for row, unit in units:
         if (first := ids.setdefault(unit.id, row.number)) != row.number:
             table.fault(row, f"ID {shown(unit.id)} is also in row {first}; list each donation once")
-        elif unit.rack and (first := places.setdefault((unit.rack, plates.position(unit.position)), row.number)) != row.number:
+        elif (
+            unit.rack
+            and (first := places.setdefault((unit.rack, plates.position(unit.position)), row.number)) != row.number
+        ):
             table.fault(row, f"rack {shown(unit.rack)}, position {unit.position} is also in row {first}; correct one")
 
 

@@ -29,14 +29,18 @@ class Interpreter:
     codes: tuple[tuple[str, bool], ...] = ()
 
     @classmethod
-    def from_flags(cls, cutoff: str | None, grey_zone: str | None, reactive_below: bool, codes: str | None) -> "Interpreter":
+    def from_flags(
+        cls, cutoff: str | None, grey_zone: str | None, reactive_below: bool, codes: str | None
+    ) -> "Interpreter":
         if cutoff is None and (grey_zone or reactive_below):
             raise InputError("is missing, and --grey-zone and --reactive-below need it; add it", "--cutoff")
         if cutoff is not None and codes:
             raise InputError("cannot go with --cutoff: the numbers are either codes or ratios; choose one", "--codes")
         zone = None
         if grey_zone:
-            ends = [_flag_number(end, "--grey-zone") for end in grey_zone.replace("-", ":", ":" not in grey_zone).split(":")]
+            ends = [
+                _flag_number(end, "--grey-zone") for end in grey_zone.replace("-", ":", ":" not in grey_zone).split(":")
+            ]
             if len(ends) != 2 or ends[0] > ends[1]:
                 raise InputError(f"{shown(grey_zone)} is not LOW:HIGH; write it like 0.9:1.1", "--grey-zone")
             zone = ends[0], ends[1]
@@ -68,13 +72,9 @@ class Interpreter:
         return meanings.pop()
 
     def _against_cutoff(self, sign: str | None, value: float) -> Meaning:
-        ends = {
-            None: (value, value),
-            "<": (-math.inf, math.nextafter(value, -math.inf)),
-            ">": (math.nextafter(value, math.inf), math.inf),
-            **dict.fromkeys(("<=", "≤"), (-math.inf, value)),
-            **dict.fromkeys((">=", "≥"), (value, math.inf)),
-        }[sign]
+        if sign in ("<", ">"):
+            value = math.nextafter(value, -math.inf if sign == "<" else math.inf)
+        ends = (value, -math.inf if sign in ("<", "<=", "≤") else math.inf if sign else value)
         low, high = map(self._classify, ends)
         if low != high:
             return Meaning(None, f"undecidable against a cut-off of {self.cutoff:g}", numeric=True)

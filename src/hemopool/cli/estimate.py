@@ -60,7 +60,11 @@ def command(
         else:
             raise click.UsageError("give either FILE, or --donations with --elisa-positive")
         held = robustness(scenario, rates, periods=periods, seed=seed, progress=progress) if scenario else None
-    emit(rates_document(rates, (scenario, held) if scenario and held else None), lambda: rates_record(rates, held), as_json)
+    emit(
+        rates_document(rates, (scenario, held) if scenario and held else None),
+        lambda: rates_record(rates, held),
+        as_json,
+    )
 
 
 def _from_file(file: Path, encoding: str | None, sheet: str | None, method: Method) -> history.Rates:

@@ -19,6 +19,8 @@ def command(file: Path, example: str) -> None:
     if file.suffix.lower() == ".json":
         text = scenario.model_dump_json(indent=2, exclude_none=True) + "\n"
     else:
-        text = f"# The starting figures are those of the example '{example}': replace them all.\n" + scenario_text(scenario)
+        text = f"# The starting figures are those of the example '{example}': replace them all.\n" + scenario_text(
+            scenario
+        )
     write_file(file, text, overwrite=False)
     click.echo(f"Wrote {file}. Put in your own figures, then run: hemopool plan {file}")

@@ -20,7 +20,7 @@ COMMANDS = (
 _FLAGS = {
     *("pools", "top", "periods", "seed", "method", "space", "vary", "change", "layout", "stages", "max-pool"),
     *("prevalence", "sensitivity", "specificity", "estimator", "interval", "level", "donations"),
-    *("elisa-positive", "pcr-only"),
+    *("elisa-positive", "pcr-only", "pcr_pool"),
 }
 
 
@@ -43,7 +43,10 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             problems = (
-                Problem(f"--{place}" if place in _FLAGS and not error.source else printable(place), printable(message))
+                Problem(
+                    f"--{place}".replace("_", "-") if place in _FLAGS and not error.source else printable(place),
+                    printable(message),
+                )
                 for place, message in error.problems
             )
             raise BadInput(str(InputError(problems, source=printable(error.source)))) from None

@@ -42,6 +42,8 @@ def _tables(reproduction: Reproduction) -> dict[str, str]:
         names = ("profit", *(f"P{number}" for number in range(1, 7)))
         tables[f"components_demand_{demand}.csv"] = [
             {"component": name, "computed": computed, "published": published}
-            for name, computed, published in zip(names, (parts.profit, *parts), PUBLISHED_COMPONENTS[demand], strict=True)
+            for name, computed, published in zip(
+                names, (parts.profit, *parts), PUBLISHED_COMPONENTS[demand], strict=True
+            )
         ]
     return {name: csv_text(*flat_table(rows)) for name, rows in tables.items()}

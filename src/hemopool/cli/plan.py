@@ -52,5 +52,10 @@ def _plan_approximately(scenario: Scenario, top: int, whole_pools: bool, output:
         ranking = ranked_by_approximation(scenario, top, whole_pools, progress)
         exact = plan(scenario, 1, whole_pools=whole_pools)
     rows = [records.approximation_record(result) for result in ranking]
-    record = {"best": rows[0], "ranking": rows, "strategies": exact.strategies, "exact_best": records.outcome_record(exact.best)}
+    record = {
+        "best": rows[0],
+        "ranking": rows,
+        "strategies": exact.strategies,
+        "exact_best": records.outcome_record(exact.best),
+    }
     emit(approximate_plan_document(scenario, ranking, exact.best), lambda: record, rows="ranking", **output)

@@ -20,7 +20,9 @@ from hemopool.present.sweeps import sensitivity_document, sweep_document
     help="A list A,B,C or a range FROM:TO[:POINTS][:log], of 11 points unless given. Twice for a grid, "
     "of at most 2,500 points.",
 )
-@click.option("--sensitivity", "ranked", is_flag=True, help="Rank all inputs one at a time; the default without --vary.")
+@click.option(
+    "--sensitivity", "ranked", is_flag=True, help="Rank all inputs one at a time; the default without --vary."
+)
 @click.option("--change", type=options.CHANCE, default="20%", help="How far the ranking moves each input.")
 @options.pools("Hold these pool sizes instead of planning again at each point.")
 @options.sampling

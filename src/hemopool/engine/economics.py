@@ -25,9 +25,7 @@ def profit_parts(scenario: Scenario, released: Any, elisa_tests: Any, pcr_tests:
     ]
 
 
-def expected_components(
-    scenario: Scenario, released: Distribution, elisa_tests: float, pcr_tests: float
-) -> Components:
+def expected_components(scenario: Scenario, released: Distribution, elisa_tests: float, pcr_tests: float) -> Components:
     parts = profit_parts(scenario, released.values, elisa_tests, pcr_tests)
     return Components(*(float(released.probabilities @ part if np.ndim(part) else part) for part in parts))
 

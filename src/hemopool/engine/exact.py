@@ -59,9 +59,7 @@ def _certain_cycles(scenario: Scenario, strategy: Strategy) -> tuple[Strategy, D
         strategy, dropped = strategy[:-1], dropped + tests.dropped
 
 
-def finish(
-    scenario: Scenario, strategy: Strategy, elisa: ElisaStage, released: Distribution | None = None
-) -> Outcome:
+def finish(scenario: Scenario, strategy: Strategy, elisa: ElisaStage, released: Distribution | None = None) -> Outcome:
     """`released` is needed where the cleared units are not alike; PCR is then on single units."""
     supply = scenario.supply
     cleared = algebra.scaled(elisa.discarded, -1, supply.units)

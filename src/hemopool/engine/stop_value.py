@@ -30,7 +30,7 @@ class StopValue:
     def __call__(self, discarded: Ints) -> Floats:
         """Profit before the cost of ELISA."""
         cleared = self._scenario.supply.units - discarded
-        released = self._passes * cleared
+        released = self._passes * cleared.astype(np.float64)
         index = cleared - self._first
         shortage = np.where(
             index < 0, self._scenario.supply.demand - released, self._shortages.take(index, mode="clip")

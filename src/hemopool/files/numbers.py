@@ -43,7 +43,7 @@ def readings(text: str, mark: str | None = None, counting: bool = False) -> tupl
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The one mark that the unambiguous numbers among these cells use."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         if ("," in cell or "." in cell) and len(values := _by_mark(cell.lstrip("<>=≤≥ "))) == 1:
             marks.update(values)

@@ -18,10 +18,7 @@ EXAMPLES = ("paper", "low-prevalence", "high-prevalence")
 
 
 def load_scenario(
-    source: str | os.PathLike[str],
-    overrides: Mapping[str, object] | None = None,
-    *,
-    encoding: str | None = None,
+    source: str | os.PathLike[str], overrides: Mapping[str, object] | None = None, *, encoding: str | None = None
 ) -> Scenario:
     """From a TOML or JSON file, or a bundled example's name. `overrides` has dotted keys."""
     name = os.fspath(source)
@@ -66,7 +63,7 @@ def scenario_text(scenario: Scenario) -> str:
     for section in SECTIONS:
         lines += ["", f"[{section}]"]
         for key in KEYS.values():
-            if key.name.startswith(f"{section}."):
+            if key.section == section:
                 name = key.name.partition(".")[2]
                 lines.append(f"# {key.label}{f' ({key.unit})' if key.unit else ''}. {key.help}")
                 if key.kind == "sensitivity":

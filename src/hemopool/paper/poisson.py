@@ -91,7 +91,9 @@ def case_ii(scenario: Scenario, first_pool: int, reactive: int) -> Continuation:
         if cycles[0] == len(strategy):
             profits[strategy] = float(profit_given(scenario, tests, cleared)[0])
             if len(strategy) < space.most_cycles:
-                waiting += [(*strategy, size) for size in space.sizes if size < strategy[-1] and strategy[-1] % size == 0]
+                waiting += [
+                    (*strategy, size) for size in space.sizes if size < strategy[-1] and strategy[-1] % size == 0
+                ]
     (best,) = _leaders(scenario, profits, 1)
     return Continuation(best, profits[best])
 

@@ -80,7 +80,8 @@ def joint_law(
             f"the paper's chain does not cover {units} units at prevalence {prevalence} in pools of {strategy}; "
             "each size must divide the one before, and the first the units"
         )
-    step, law = cache(transition), {}
+    step = cache(transition)
+    law: dict[tuple[int, tuple[State, ...]], Fraction] = {}
     for red in range(units + 1):
         if start := comb(units, red) * rate**red * (1 - rate) ** (units - red):
             paths: dict[tuple[State, ...], Fraction] = {(y,): p for y, p in urn_law(units, red, strategy[0]).items()}
@@ -114,7 +115,9 @@ def stopped_laws(scenario: Scenario, pools: Iterable[int]) -> StoppedLaws:
     fails = Fraction(str(supply.pcr_only_rate))
     for cleared, chance in laws.cleared.items():
         for passed in range(cleared + 1):
-            laws.released[passed] += chance * comb(cleared, passed) * (1 - fails) ** passed * fails ** (cleared - passed)
+            laws.released[passed] += (
+                chance * comb(cleared, passed) * (1 - fails) ** passed * fails ** (cleared - passed)
+            )
     return StoppedLaws(*({value: law[value] for value in sorted(law) if law[value]} for law in laws))
 
 

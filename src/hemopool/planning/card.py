@@ -116,7 +116,7 @@ def _groups(rows: dict[tuple[int, int], _Row], notable: float, short: int | None
     for left in sorted({left for left, _ in rows}, reverse=True):
         these = [rows[left, flag] for flag in (0, 1) if (left, flag) in rows and short in (None, flag)]
         pending += [row.choices for row in these]
-        seen = np.flatnonzero(np.any([row.chances >= notable for row in these], axis=0)) if these else []
+        seen = np.flatnonzero(np.any([row.chances >= notable for row in these], axis=0))
         if not len(seen):
             continue
         low, high = int(seen[0]), int(seen[-1])

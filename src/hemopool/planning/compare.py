@@ -50,7 +50,10 @@ def compare(
     """`pcr_pool` is for the protocols that pool PCR: by default the scenario's if it pools, else 6."""
     if pcr_pool is None:
         pcr_pool = scenario.pcr.pool if scenario.pcr.pool > 1 else min(USUAL_PCR_POOL, scenario.pcr.largest_measured)
-    scenario.replace({"pcr.pool": pcr_pool})  # refuses a bad size before any work is done
+    try:
+        scenario.replace({"pcr.pool": pcr_pool})
+    except InputError as error:
+        raise InputError(error.problems[0].message, "pcr_pool") from None
     to_singles: dict[str, object] = {"limits.min_pool": 1}
     singly = to_singles | _NO_BUDGET | {"limits.max_pool": 1}
     recipes = [

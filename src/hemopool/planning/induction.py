@@ -84,13 +84,14 @@ class Induction:
         """Totals so low that the budget cannot bind any more are all alike, so only the highest is kept."""
         if self._budget is None:
             return dict.fromkeys(self._sizes, range(1))
-        costs, need = {}, {}
+        costs: dict[int, dict[int, tuple[int, int]]] = {}
+        need: dict[int, int] = {}
         for size in self._sizes:
             tests = {m: self.chain.states(size).tests(m) for m in self.space.divisors[size]}
             costs[size] = {m: (int(due[0]), int(due[-1])) for m, due in tests.items()}
             need[size] = max((most + need[m] for m, (_, most) in costs[size].items()), default=0)
         units = self.scenario.supply.units
-        ends = {size: [] for size in self._sizes} | {m: [pool_count(units, m)] for m in self.space.first_sizes}
+        ends = {size: [pool_count(units, size)] * (size in self.space.first_sizes) for size in self._sizes}
         ranges = {}
         for size in reversed(self._sizes):
             high = min(max(ends[size]), self._budget)

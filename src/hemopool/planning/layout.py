@@ -44,7 +44,9 @@ class Stages:
     specificity: tuple[float, ...]
 
     @classmethod
-    def read(cls, prevalence: object, sensitivity: object, specificity: object, count: int, spare: bool = False) -> "Stages":
+    def read(
+        cls, prevalence: object, sensitivity: object, specificity: object, count: int, spare: bool = False
+    ) -> "Stages":
         """One accuracy serves for all `count` stages. `spare` allows values for stages that are not used."""
         figures, problems = [], []
         for name, given in (("prevalence", [prevalence]), ("sensitivity", sensitivity), ("specificity", specificity)):

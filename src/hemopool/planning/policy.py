@@ -17,7 +17,7 @@ from hemopool.planning.card import CardLine, CardMaker
 from hemopool.planning.induction import Induction
 from hemopool.planning.search import search
 from hemopool.planning.space import Space
-from hemopool.procedure import Rule
+from hemopool.procedure import Rule, Strategy
 from hemopool.progress import Progress, portion, silent
 from hemopool.scenario import Scenario
 from hemopool.scenario.keys import value_of
@@ -67,7 +67,7 @@ def policy(scenario: Scenario, *, progress: Progress = silent) -> Policy:
         induction = Induction(Space(scenario), portion(progress, 0, 0.5))
         margin = tie_margin(scenario)
         fixed = search(scenario, progress=portion(progress, 0.5, 0.9)).outcomes[0]
-        profits = {(size,): induction.profit(size) for size in induction.space.first_sizes}
+        profits: dict[Strategy, float] = {(size,): induction.profit(size) for size in induction.space.first_sizes}
         first = next(by_value(profits, margin))
         maker = CardMaker(scenario.budget, induction.cycles_matter)
         outcome = finish(scenario, first, walk(induction.chain, first[0], induction.choose, maker.visit))
@@ -99,7 +99,7 @@ def _check_tests_are_perfect(scenario: Scenario) -> None:
 
 def _rules_after(induction: Induction, cycle: int | None, size: int) -> list[Rule]:
     """A table's choices as boxes: runs of counts, merged over the neighbouring budgets that share them."""
-    table, states, budget = induction.table(cycle or 1, size), induction.chain.states(size), induction.scenario.budget
+    table, states, budget = (induction.table(cycle or 1, size), induction.chain.states(size), induction.scenario.budget)
     low, high = induction.trusted_counts(size)
     rules = []
     for short in range(2 if states.short else 1):

@@ -47,7 +47,7 @@ def race(space: Space, top: int, periods: int | None, seed: int, progress: Progr
 
 def _shortlist(scenario: Scenario, survey: Survey, length: int) -> list[Strategy]:
     """The best scores. The risks are rough too, so strategies on either side of a risk limit get a place."""
-    lengths = [len(strategy) for strategy in survey.strategies]
+    lengths = np.array([len(strategy) for strategy in survey.strategies])
     order = np.lexsort((lengths, -np.round(survey.profit / (tie_margin(scenario) or 1))))
     limit = scenario.limits.max_residual_risk
     if limit is None:

@@ -10,9 +10,10 @@ import numpy as np
 
 from hemopool.engine.evaluate import evaluate
 from hemopool.engine.outcome import Outcome
-from hemopool.engine.simulation import feasible_strategy, simulate
+from hemopool.engine.simulation import affordable_periods, feasible_strategy, simulate
 from hemopool.errors import InputError, TooLargeError, shown
 from hemopool.planning.plan import broken_limits
+from hemopool.planning.ranking import NoSafeStrategyError
 from hemopool.planning.search import search
 from hemopool.procedure import Strategy
 from hemopool.progress import Progress, silent, steps
@@ -119,10 +120,10 @@ def sweep(
     progress: Progress = silent,
 ) -> Sweep:
     """Today's strategy is `pools`, or else the scenario's best."""
-    keys, size = [axis.key for axis in axes], math.prod(len(axis.values) for axis in axes)
+    keys = [axis.key for axis in axes]
     if len(set(keys)) != len(keys) or not 1 <= len(keys) <= 2:
         raise InputError(f"{shown(', '.join(keys))} will not do; vary one key, or two different ones", "vary")
-    _check_size(size, MOST_POINTS, "")
+    check_size(axes, MOST_POINTS)
     for axis in axes:
         _check_values(scenario, axis)
     today = todays_strategy(scenario, pools, periods, seed, progress)
@@ -130,13 +131,13 @@ def sweep(
     for grid_point, step in steps(list(product(*(axis.values for axis in axes))), progress):
         point = point_at(scenario, dict(zip(keys, grid_point, strict=True)), today, periods, seed, step)
         if point.best and point.best.sampling:
-            _check_size(size, MOST_SIMULATED_POINTS, " where plans need simulation")
+            check_size(axes, MOST_SIMULATED_POINTS, " where plans need simulation")
         points.append(point)
     return Sweep(tuple(axes), today, pools is not None, tuple(points))
 
 
-def _check_size(size: int, most: int, where: str) -> None:
-    if size > most:
+def check_size(axes: Iterable[Axis], most: int, where: str = "") -> None:
+    if (size := math.prod(len(axis.values) for axis in axes)) > most:
         raise TooLargeError(f"the grid has {size:,} points, and the limit is {most:,}{where}; use fewer", "vary")
 
 
@@ -157,8 +158,10 @@ def todays_strategy(
 ) -> Strategy | None:
     if pools is not None:
         return feasible_strategy(scenario, pools)
-    best = point_at(scenario, {}, None, periods, seed, lambda _: progress(0)).best
-    return best and best.pools
+    try:
+        return search(scenario, periods=periods, seed=seed, progress=lambda _: progress(0)).outcomes[0].pools
+    except NoSafeStrategyError:
+        return None
 
 
 def point_at(
@@ -171,6 +174,8 @@ def point_at(
 ) -> Point:
     best = kept = None
     problems, breaks = [], []
+    # There are many points, so by default each gets a tenth of a plan's simulation.
+    periods = affordable_periods(scenario, 2e5, 5000) if periods is None else periods
     try:
         scenario = scenario.replace(changes)
     except InputError as error:

@@ -30,8 +30,10 @@ def _against_exact(scenario: Scenario, result: Approximation) -> Facts:
 def approximation_document(scenario: Scenario, result: Approximation) -> Document:
     outcome = result.approximate
     lead = Lead(f"{words.capitalised(words.sentence(outcome.pools))}.")
-    blocks = [lead, *outcomes.alerts(scenario, outcome), _against_exact(scenario, result)]
-    return Document([*blocks, outcomes.components(scenario, outcome)], outcomes.dilution_notes(scenario, outcome.pools[0]))
+    blocks: list[Block] = [lead, *outcomes.alerts(scenario, outcome), _against_exact(scenario, result)]
+    return Document(
+        [*blocks, outcomes.components(scenario, outcome)], outcomes.dilution_notes(scenario, outcome.pools[0])
+    )
 
 
 def approximate_plan_document(scenario: Scenario, ranking: Sequence[Approximation], optimum: Outcome) -> Document:
@@ -66,7 +68,12 @@ def verdict_document(reproduction: Reproduction) -> Document:
     results = checks(reproduction)
     agreeing, values = sum(check.agreeing for check in results), sum(check.values for check in results)
     rows = [
-        (check.subject, f"{check.agreeing} of {check.values}", f"{check.largest_difference:.2g}", f"{check.tolerance:g}")
+        (
+            check.subject,
+            f"{check.agreeing} of {check.values}",
+            f"{check.largest_difference:.2g}",
+            f"{check.tolerance:g}",
+        )
         for check in results
     ]
     table = reproduction.table

@@ -49,7 +49,9 @@ def comparison_document(scenario: Scenario, comparison: Comparison) -> Document:
         legend += "All figures are exact."
     notes = outcomes.dilution_notes(scenario, max(p.outcome.pools[0] for p in protocols))
     if scenario.pcr.never_misses:
-        notes.append("PCR is taken to miss nothing, even in pools, so a risk of 0 is an assumption: set pcr.sensitivity.")
+        notes.append(
+            "PCR is taken to miss nothing, even in pools, so a risk of 0 is an assumption: set pcr.sensitivity."
+        )
     if comparison.no_policy_because:
         notes.append(f"The adaptive policy has no row, because {comparison.no_policy_because}.")
     return Document([*blocks, Paragraph(legend)], notes)

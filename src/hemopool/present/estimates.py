@@ -18,17 +18,22 @@ def _percent(rate: float) -> str:
 def rates_document(rates: Rates, planned: tuple[Scenario, Robustness] | None = None) -> Document:
     main = rates.prevalence
     level = f"{words.plain(100 * main.level)}%"
+    span = f"{_percent(main.lower)} to {_percent(main.upper)}"
     rows = [
-        (name, *(words.significant(value, 4) for value in (rate.estimate, rate.lower, rate.upper)), words.count(1e5 * rate.estimate))
+        (
+            name,
+            *(words.significant(value, 4) for value in (rate.estimate, rate.lower, rate.upper)),
+            words.count(1e5 * rate.estimate),
+        )
         for name, rate in (("supply.prevalence", main), ("supply.pcr_only_rate", rates.pcr_only_rate))
         if rate
     ]
     tested = words.plural(main.pools, "donation" if main.units == main.pools else "pool")
     held = "" if main.units == main.pools else f", holding {main.units:,} donations,"
     blocks: list[Block] = [
-        Lead(f"Estimated prevalence: {_percent(main.estimate)} ({level} interval {_percent(main.lower)} to {_percent(main.upper)})."),
+        Lead(f"Estimated prevalence: {_percent(main.estimate)} ({level} interval {span})."),
         *map(Alert, main.warnings),
-        Grid("", ("Scenario key", "Estimate", "Lower", "Upper", "Per 100,000"), rows),
+        Grid("", ("Rate", "Estimate", "Lower", "Upper", "Per 100,000"), rows),
         Paragraph(
             f"Of {tested}{held} {main.reactive:,} reacted. Estimator: {ESTIMATOR_NAMES[main.estimator]}. "
             f"Interval: {INTERVAL_NAMES[main.interval]}."
@@ -49,11 +54,15 @@ def _robustness(scenario: Scenario, robustness: Robustness) -> list[Block]:
     choice, points = words.sizes(robustness.choice), robustness.points
     shown = [outcome for point in points.values() for outcome in (point.best, point.kept)]
     if robustness.holds:
-        blocks: list[Block] = [Lead(f"The choice holds: {choice} is best at the estimate and at both ends of the interval.")]
+        blocks: list[Block] = [
+            Lead(f"The choice holds: {choice} is best at the estimate and at both ends of the interval.")
+        ]
     else:
         cost = outcomes.difference(robustness.largest_regret, scenario.economics.currency, *shown)
         risked = f"; keeping it risks up to {cost} per period" if robustness.largest_regret else ""
-        blocks = [Lead(f"The choice does not hold: {choice} is best at the estimate, but not across the interval{risked}.")]
+        blocks = [
+            Lead(f"The choice does not hold: {choice} is best at the estimate, but not across the interval{risked}.")
+        ]
     blocks += [
         Alert(f"At the {end} end, {choice} breaks {outcomes.limit_names(scenario, point.kept_breaks)}.")
         for end, point in points.items()
@@ -71,5 +80,13 @@ def _robustness(scenario: Scenario, robustness: Robustness) -> list[Block]:
         )
         for end, point in points.items()
     ]
-    headers = ("At", "Prevalence", "Best pools", outcomes.profit_header(scenario), outcomes.RISK_HEADER, "Shortfall", "Regret")
+    headers = (
+        "At",
+        "Prevalence",
+        "Best pools",
+        outcomes.profit_header(scenario),
+        outcomes.RISK_HEADER,
+        "Shortfall",
+        "Regret",
+    )
     return [*blocks, Grid(f"If you keep {choice}", headers, rows, words=(0, 2)), method_legend(shown)]

@@ -1,6 +1,7 @@
 """The templates behind the app, the report and printed worklists. Everything in them is escaped."""
 
 import base64
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,13 @@ def _picture(chart: "Chart") -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(chart.render("svg")).decode()
 
 
+def _labelled(text: str) -> str:
+    """A page's reader knows the form's labels, not the file's keys."""
+    from hemopool.scenario.keys import KEYS
+
+    return re.sub(r"[a-z_]+\.[a-z_]+", lambda key: f"“{KEYS[key[0]].label}”" if key[0] in KEYS else key[0], text)
+
+
 def environment(*more_folders: Path) -> Environment:
     templates = Environment(
         loader=FileSystemLoader([*more_folders, TEMPLATES]),
@@ -28,5 +36,5 @@ def environment(*more_folders: Path) -> Environment:
         lstrip_blocks=True,
     )
     templates.globals |= {"version": __version__, "disclaimer": DISCLAIMER}
-    templates.filters |= {"picture": _picture, "kind": lambda block: type(block).__name__}
+    templates.filters |= {"picture": _picture, "labelled": _labelled, "kind": lambda block: type(block).__name__}
     return templates

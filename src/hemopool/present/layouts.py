@@ -14,9 +14,12 @@ def layout_document(result: Identification, stages: Stages, optimised: bool) -> 
 
     written = json.dumps(result.layout, separators=(",", ":"))
     if result.pool_size == 1:
-        lead = "No pooling is best: test every unit singly." if optimised else "No pooling: every unit is tested singly."
+        lead = (
+            "No pooling is best: test every unit singly." if optimised else "No pooling: every unit is tested singly."
+        )
     else:
-        lead = f"{'Best layout' if optimised else 'Layout'}: {written}, a top pool of {result.pool_size} in {result.stages} stages."
+        name = "Best layout" if optimised else "Layout"
+        lead = f"{name}: {written}, a top pool of {result.pool_size} in {result.stages} stages."
     facts = Facts(
         [
             ("Tests per unit", f"{result.tests_per_unit:.4f}"),
@@ -28,7 +31,8 @@ def layout_document(result: Identification, stages: Stages, optimised: bool) -> 
             ("Method", "exact"),
         ]
     )
-    rows, level = [], list[Layout]([result.layout])
+    rows: list[tuple[str, str]] = []
+    level: list[Layout] = [result.layout]
     while level:
         counts = sorted(Counter(map(size_of, level)).items(), reverse=True)
         rows.append((str(len(rows) + 1), ", ".join(f"{words.plural(n, 'test')} of {size}" for size, n in counts)))

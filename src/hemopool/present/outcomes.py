@@ -81,6 +81,8 @@ def details(scenario: Scenario, outcome: Outcome) -> Facts:
     if has_errors(scenario):
         rows.append(("Healthy units rejected by PCR", counted("expected_healthy_rejected")))
         rows.append(("Infected units released", figure(outcome, "expected_infected_released", words.significant)))
+    else:
+        rows.append(("Residual risk", "0 by assumption: perfect tests"))
     rows.append(("Turnaround", f"{counted('turnaround_hours')} hours"))
     rough = "~" * (outcome.method != "exact")
     rows += [
@@ -154,7 +156,9 @@ def alerts(scenario: Scenario, outcome: Outcome) -> list[Alert]:
 
 
 def outcome_document(scenario: Scenario, outcome: Outcome, adaptive: bool = False) -> Document:
-    lead = f"The adaptive policy, starting with pools of {outcome.pools[0]}" if adaptive else words.sentence(outcome.pools)
+    lead = (
+        f"The adaptive policy, starting with pools of {outcome.pools[0]}" if adaptive else words.sentence(outcome.pools)
+    )
     blocks: list[Block] = [
         Lead(f"{words.capitalised(lead)}."),
         *alerts(scenario, outcome),

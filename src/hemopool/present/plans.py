@@ -24,7 +24,7 @@ def plan_facts(scenario: Scenario, plan: Plan) -> Facts:
         gain = "none: a single cycle is best"
     else:
         amount = outcomes.difference(plan.gain_over_single_cycle, scenario.economics.currency, plan.best, single)
-        gain = f"{amount} (whose best is pools of {single.pools[0]})"
+        gain = f"{amount} (vs pools of {single.pools[0]})"
     return Facts([*rows, ("Gain over a single cycle", gain), ("Method", outcomes.method_text(plan.best))])
 
 
@@ -37,7 +37,8 @@ def plan_remarks(scenario: Scenario, plan: Plan) -> list[Block]:
         text = f"The risk limit of {words.plain(limit)} per million costs "
         if bolder := plan.best_without_risk_limit:
             cost = outcomes.difference(plan.risk_limit_cost, scenario.economics.currency, plan.best, bolder)
-            text += f"{cost}: without it the best is {words.sizes(bolder.pools)}, at a risk of {outcomes.risk_cell(bolder)}."
+            rival = f"{words.sizes(bolder.pools)}, at a risk of {outcomes.risk_cell(bolder)}"
+            text += f"{cost}: without it the best is {rival}."
         else:
             text += "nothing: the most profitable strategy meets it."
         remarks.append(Paragraph(text))

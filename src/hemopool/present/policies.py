@@ -12,7 +12,9 @@ def _span(low: int, high: int) -> str:
 
 
 def _step(step: Step, first: bool) -> str:
-    action = "stop" if step.next_pool is None else "test singly" if step.next_pool == 1 else f"cut into {step.next_pool}s"
+    action = (
+        "stop" if step.next_pool is None else "test singly" if step.next_pool == 1 else f"cut into {step.next_pool}s"
+    )
     if step.reactive_to is not None:
         counts = _span(step.reactive_from, step.reactive_to)
     else:
@@ -41,7 +43,12 @@ def card(policy: Policy) -> list[Block]:
         for line in policy.card
     ]
     return [
-        Grid(f"The card: start with pools of {policy.first_pool}", ("After", "With", "Count the pools, then"), rows, (0, 1, 2)),
+        Grid(
+            f"The card: start with pools of {policy.first_pool}",
+            ("After", "With", "Count the pools, then"),
+            rows,
+            (0, 1, 2),
+        ),
         Paragraph(
             "Stop means: discard what still reacts. Also stop where no smaller size or further cycle is allowed. "
             f"A short last pool counts as one. The rarest cases, at most {NEGLIGIBLE:.2%} of periods at each "

@@ -28,7 +28,9 @@ def _summary(entry: Entry) -> str:
     else:
         text = f"format {payload['from_format']} to {payload['to_format']}"
     following = (("issued", "test", "issued"), ("stopped", "pool", "discarded"), ("recall", "unit", "RECALLED"))
-    return text + "".join(f"; {words.plural(len(payload[k]), noun)} {verb}" for k, noun, verb in following if payload.get(k))
+    return text + "".join(
+        f"; {words.plural(len(payload[k]), noun)} {verb}" for k, noun, verb in following if payload.get(k)
+    )
 
 
 def log_record(entries: Sequence[Entry]) -> Record:
@@ -65,7 +67,7 @@ def log_document(record: Record) -> Document:
 def trace_record(entries: Sequence[Entry], review: Review, unit: int) -> Record:
     run = review.run
     tests = [test for test in run.tests.values() if unit in test.units]
-    events, owed = audit.events(entries, tests), {test.id for test in (*review.outstanding, *review.follow_ups)}
+    events, owed = (audit.events(entries, tests), {test.id for test in (*review.outstanding, *review.follow_ups)})
 
     def told(event: audit.Event) -> Record:
         entry, reading = event.entry, event.reading

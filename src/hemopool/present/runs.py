@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from hemopool.bench.actions import Change
-from hemopool.bench.review import Review
+from hemopool.bench.review import Review, Status
 from hemopool.bench.state import Test
 from hemopool.present import words
 from hemopool.present.document import Alert, Block, Document, Facts, Grid, Lead, Paragraph
 
-_STATUSES = ("in_testing", "held", "passed", "discarded")
+_STATUSES: tuple[Status, ...] = ("in_testing", "held", "passed", "discarded")
 _MOST_LISTED = 20
 
 
@@ -19,7 +19,8 @@ def _tally(tests: Sequence[Test]) -> str:
     counts = Counter((test.kind, test.cycle if test.kind == "elisa" else 0) for test in tests)
     names = {"elisa": "ELISA test", "pcr": "PCR test", "follow-up": "follow-up test"}
     parts = (
-        words.plural(count, names[kind]) + f" of cycle {cycle}" * bool(cycle) for (kind, cycle), count in sorted(counts.items())
+        words.plural(count, names[kind]) + f" of cycle {cycle}" * bool(cycle)
+        for (kind, cycle), count in sorted(counts.items())
     )
     return " and ".join(parts)
 
@@ -35,7 +36,9 @@ def next_steps(review: Review, name: str) -> list[str]:
         for pool in review.held
     ]
     if review.follow_ups:
-        steps.append(f"Name the reactive donors with {_tally(review.follow_ups)}: hemopool run worklist {name} --follow-up")
+        steps.append(
+            f"Name the reactive donors with {_tally(review.follow_ups)}: hemopool run worklist {name} --follow-up"
+        )
     if _finished(review):
         steps.append(f"Every unit has passed or been discarded. Export them: hemopool run units {name}")
     return steps
@@ -53,7 +56,7 @@ def _identified(review: Review) -> list[str]:
 
 def status_record(review: Review, name: str, recall: Sequence[str]) -> dict[str, Any]:
     run, settings = review.run, review.run.settings
-    statuses, owed = Counter(status for status, _ in review.dispositions), Counter(t.kind for t in review.outstanding)
+    statuses, owed = (Counter(status for status, _ in review.dispositions), Counter(t.kind for t in review.outstanding))
     return {
         "code": settings.code,
         "finished": _finished(review),
@@ -80,7 +83,9 @@ def _standing(review: Review, name: str, recall: Sequence[str]) -> list[Block]:
     if recall:
         now = {unit.id: disposition for unit, disposition in zip(review.run.units, review.dispositions, strict=True)}
         blocks += [
-            Alert(f"RECALL {words.plural(len(recall), 'unit')}: passed before, but no longer. Do not issue or transfuse:"),
+            Alert(
+                f"RECALL {words.plural(len(recall), 'unit')}: passed before, but no longer. Do not issue or transfuse:"
+            ),
             Grid("", ("Unit", "Now", "Reason"), [(unit, *now[unit]) for unit in recall], words=(0, 1, 2)),
         ]
     if budget is not None and used > budget:
@@ -103,7 +108,8 @@ def _standing(review: Review, name: str, recall: Sequence[str]) -> list[Block]:
 def status_document(review: Review, name: str, recall: Sequence[str]) -> Document:
     settings = review.run.settings
     lead = f"Run {settings.code} is {'finished' if _finished(review) else 'in progress'}"
-    about = f"{words.plural(len(review.run.units), 'unit')}; markers {', '.join(settings.markers)}; PCR pool {settings.pcr_pool}"
+    units = words.plural(len(review.run.units), "unit")
+    about = f"{units}; markers {', '.join(settings.markers)}; PCR pool {settings.pcr_pool}"
     return Document([Lead(f"{lead} ({about})."), *_standing(review, name, recall)])
 
 

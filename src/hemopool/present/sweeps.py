@@ -30,7 +30,7 @@ def regret_cell(point: Point) -> str:
     if point.regret is not None:
         return outcomes.difference(point.regret, "", point.best, point.kept)
     if point.kept_breaks:
-        return "breaks " + ", ".join(key.removeprefix("limits.") for key in point.kept_breaks)
+        return "breaks " + ", ".join(point.kept_breaks)
     return "cannot run"
 
 
@@ -61,7 +61,10 @@ def sweep_document(scenario: Scenario, sweep: Sweep) -> Document:
     keys, today = [label_of(axis.key) for axis in sweep.axes], words.sizes(sweep.today or ())
     headers = (*keys, "Best pools", outcomes.profit_header(scenario), *[outcomes.RISK_HEADER] * with_risk)
     title = f"Holding the pools at {today}" if sweep.held else "Planning again at each point"
-    blocks: list[Block] = [*_summary(scenario, sweep), Grid(title, (*headers, "Shortfall", "Regret"), rows, (len(keys),))]
+    blocks: list[Block] = [
+        *_summary(scenario, sweep),
+        Grid(title, (*headers, "Shortfall", "Regret"), rows, (len(keys),)),
+    ]
     if sweep.today:
         blocks.append(Paragraph(f"Regret is the profit lost by keeping {today} instead of the best pools there."))
     problems = [f"At {_place(point)}: {point.problem}" for point in sweep.points if point.problem]
@@ -71,7 +74,7 @@ def sweep_document(scenario: Scenario, sweep: Sweep) -> Document:
 
 
 def _summary(scenario: Scenario, sweep: Sweep) -> list[Block]:
-    changes, winners = sweep.changes, dict.fromkeys(pools_of(point.best) for point in sweep.points if point.best)
+    changes, winners = (sweep.changes, dict.fromkeys(pools_of(point.best) for point in sweep.points if point.best))
     if not winners:
         return [Lead("No strategy meets the limits anywhere in this range.")]
     if not changes:
@@ -115,11 +118,20 @@ def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
             change(effect.low),
             change(effect.high),
             risks(effect.low, effect.high),
-            "; ".join(dict.fromkeys(pools_of(end) for end in (effect.low, effect.high) if end and end.pools != today.pools)),
+            "; ".join(
+                dict.fromkeys(pools_of(end) for end in (effect.low, effect.high) if end and end.pools != today.pools)
+            ),
         )
         for effect in result.effects
     ]
-    headers = ("Input", "Low / high", "Profit change if low", "Profit change if high", outcomes.RISK_HEADER, "New pools")
+    headers = (
+        "Input",
+        "Low / high",
+        "Profit change if low",
+        "Profit change if high",
+        outcomes.RISK_HEADER,
+        "New pools",
+    )
     profit = outcomes.figure(today, "expected_profit", lambda amount: words.money(amount, scenario.economics.currency))
     return Document(
         [

@@ -190,7 +190,7 @@ def _falls_through_zero(curve: Curve) -> list[float]:
 def _accepted(excess: Curve, centre: float, connected: bool) -> tuple[float, float]:
     """The span around `centre` over which `excess` is not positive."""
     ends = []
-    for side in (_GRID[_GRID < centre][::-1], _GRID[_GRID > centre]):
+    for side in (_GRID[centre > _GRID][::-1], _GRID[centre < _GRID]):
         path = np.append(centre, side)
         inside = excess(path) <= 0
         if not inside[0]:

@@ -28,6 +28,7 @@ _SHAPE = Shape(
 class Rates:
     prevalence: Estimate
     pcr_only_rate: Estimate | None = None
+    groups: tuple[Group, ...] = ()  # the pools behind the estimate, by size
 
 
 def from_counts(donations: int, elisa_positive: int, pcr_only: int | None, method: Method) -> Rates:
@@ -56,7 +57,7 @@ def from_pools(groups: Iterable[Group], method: Method, name: str = "") -> Rates
         raise InputError("holds no pool with a result; add a row for each pool tested", source=name)
     if len(merged) > _MOST_SIZES:
         raise InputError(f"has {len(merged):,} different pool sizes; the limit is {_MOST_SIZES:,}", source=name)
-    return Rates(estimate(merged, method))
+    return Rates(estimate(merged, method), groups=tuple(merged))
 
 
 def from_table(source: Source, method: Method) -> Rates:
@@ -70,7 +71,7 @@ def from_table(source: Source, method: Method) -> Rates:
     rates = from_pools(groups, method, table.name)
     if unread := len(table.rows) - len(groups):
         warning = f"{unread:,} of {len(table.rows):,} pools had no result and were left out."
-        return Rates(replace(rates.prevalence, warnings=(*rates.prevalence.warnings, warning)))
+        return replace(rates, prevalence=replace(rates.prevalence, warnings=(*rates.prevalence.warnings, warning)))
     return rates
 
 

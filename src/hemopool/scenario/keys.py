@@ -18,6 +18,10 @@ class Key(NamedTuple):
     default: Any
 
     @property
+    def section(self) -> str:
+        return self.name.partition(".")[0]
+
+    @property
     def numeric(self) -> bool:
         return self.kind in ("whole", "amount", "probability", "sensitivity")
 

@@ -25,10 +25,7 @@ from hemopool.scenario import values
 MOST_UNITS = 10_000_000
 
 
-
-def _key(
-    read: Callable[[object], object], kind: str, title: str, unit: str, help_text: str, **default: Any
-) -> Any:
+def _key(read: Callable[[object], object], kind: str, title: str, unit: str, help_text: str, **default: Any) -> Any:
     """A key's annotation. `kind` tells forms and sweeps what it holds."""
     optional = default.get("default", 0) is None
     types = {
@@ -71,8 +68,10 @@ class Section(BaseModel):
 
 
 class Supply(Section):
-    units: int = _whole(1, MOST_UNITS)("Donations", "units per period", "How many arrive in one period, such as a week.")
-    demand: int = _whole(0, 10**9)("Demand", "units per period", "How many hospitals need in that period.")
+    units: int = _whole(1, MOST_UNITS)(
+        "Donations", "units per period", "How many arrive in one period, such as a week."
+    )
+    demand: int = _whole(0, 10**9)("Demand", "units per period", "The units that hospitals order in that period.")
     prevalence: float = _probability(
         "Prevalence", "share of donations", "Seropositive donations: the infections that ELISA can see."
     )
@@ -130,7 +129,9 @@ class Elisa(Assay):
 class Pcr(Assay):
     cost: float = _amount("PCR cost", "money per test", "The price of one test, single or pooled.")
     hours: float = _amount("PCR time", "hours", "How long one round of PCR takes.", default=6.0)
-    pool: int = _pool_size("PCR pool", "units", "1 tests singly. A reactive pool's units are retested singly.", default=1)
+    pool: int = _pool_size(
+        "PCR pool", "units", "1 tests singly. A reactive pool's units are retested singly.", default=1
+    )
     sensitivity: float | values.Table = _sensitivity("PCR")
     specificity: float = _specificity("PCR")
 
@@ -154,9 +155,15 @@ class Economics(Section):
 class Limits(Section):
     min_pool: int = _pool_size("Smallest pool", "units", "Reactive pools are not split below this.", default=1)
     max_pool: int = _pool_size("Largest pool", "units", "The most donations that your ELISA may test as one.")
-    max_tests: int | None = _whole(1, 10**9)("Most ELISA tests", "tests per period", "A cycle runs only if all its tests fit.", default=None)
-    max_cost: float | None = _amount("Most ELISA spending", "money per period", "A budget for ELISA alone.", default=None)
-    max_hours: float | None = _amount("Most ELISA time", "hours per period", "Caps cycles or tests: see the timing.", default=None)
+    max_tests: int | None = _whole(1, 10**9)(
+        "Most ELISA tests", "tests per period", "A cycle runs only if all its tests fit.", default=None
+    )
+    max_cost: float | None = _amount(
+        "Most ELISA spending", "money per period", "A budget for ELISA alone.", default=None
+    )
+    max_hours: float | None = _amount(
+        "Most ELISA time", "hours per period", "Caps cycles or tests: see the timing.", default=None
+    )
     max_cycles: int | None = _whole(1, 10**9)("Most cycles", "cycles", "The first cycle counts as one.", default=None)
     max_residual_risk: float | None = _amount(
         "Highest residual risk", "per million released", "Infected units that pass both assays.", default=None

@@ -16,7 +16,7 @@ def validate(data: object, found: Sequence[Problem] = (), source: str = "") -> S
     """`found` holds mistakes that the caller met while reading; their keys are not blamed twice."""
     if not isinstance(data, Mapping):
         raise InputError(f"{shown(data)} is not a scenario; give sections such as supply", source=source)
-    sections = {name: {} for name in SECTIONS} | dict(data)
+    sections: dict[str, Any] = {name: {} for name in SECTIONS} | dict(data)
     problems = list(found)
     try:
         scenario = Scenario.model_validate(sections, context={})

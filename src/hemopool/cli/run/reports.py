@@ -11,7 +11,7 @@ from hemopool.cli.output import emit, note, progress_bar
 from hemopool.cli.run import shared
 from hemopool.files.output import csv_text, xlsx_bytes
 from hemopool.present import run_history, runs
-from hemopool.present.document import Document, Lead, Paragraph
+from hemopool.present.document import Block, Document, Lead, Paragraph
 from hemopool.present.words import plural
 
 
@@ -27,12 +27,16 @@ def status(path: Path, as_json: bool) -> None:
     """Show progress, the budget used and the next steps."""
     entries, review = _read(path)
     recall = audit.open_recalls(entries, review)
-    emit(runs.status_document(review, str(path), recall), lambda: runs.status_record(review, str(path), recall), as_json)
+    emit(
+        runs.status_document(review, str(path), recall), lambda: runs.status_record(review, str(path), recall), as_json
+    )
 
 
 @click.command("units")
 @shared.run_file
-@click.option("--format", "file_format", type=click.Choice(["csv", "xlsx"]), help="[default: by FILE's ending, else csv]")
+@click.option(
+    "--format", "file_format", type=click.Choice(["csv", "xlsx"]), help="[default: by FILE's ending, else csv]"
+)
 @shared.output_file
 @options.as_json
 def units(path: Path, file_format: str | None, output: Path | None, as_json: bool) -> None:
@@ -80,7 +84,7 @@ def verify(path: Path, known_hash: str | None, as_json: bool) -> None:
     with progress_bar("Verifying"), open_run(path) as store:
         store.verify(known_hash)
         code, count, latest = store.run.settings.code, len(store.entries), store.entries[-1].hash
-    blocks = [
+    blocks: list[Block] = [
         Lead(f"Run {code} is intact: the hash chain holds over {plural(count, 'entry', 'entries')}."),
         Paragraph(f"Latest hash: {latest}"),
         Paragraph("Keep that hash somewhere else. Only then can --hash show that the whole log was not rewritten."),

@@ -49,6 +49,8 @@ def deliver(content: str | bytes, output: Path | None) -> None:
     if output is None:
         click.echo(content, nl=False)
     elif output.is_file() and is_sqlite(read_bytes(output, 16)):
-        raise InputError("is a run or another database, and is never overwritten; choose another name", source=str(output))
+        raise InputError(
+            "is a run or another database, and is never overwritten; choose another name", source=str(output)
+        )
     else:
         write_file(output, content)

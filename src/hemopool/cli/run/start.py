@@ -31,7 +31,9 @@ def sample(file: Path) -> None:
 @click.option("--scenario", "source", metavar="SCENARIO", help="Plan for this batch's count, within these limits.")
 @options.settings
 @click.option("--adaptive", is_flag=True, help="Follow the adaptive policy; needs --scenario.")
-@click.option("--pcr-pool", type=click.IntRange(1, LARGEST_POOL), help="PCR pool size.  [default: the scenario's, or 1]")
+@click.option(
+    "--pcr-pool", type=click.IntRange(1, LARGEST_POOL), help="PCR pool size.  [default: the scenario's, or 1]"
+)
 @click.option("--markers", metavar="A,B,C", help="The assays that each ELISA test needs.  [default: one]")
 @click.option("--controls", metavar="WELLS", default=plates.USUAL_CONTROLS, help="Wells kept for controls, or none.")
 @click.option("--isbt", is_flag=True, help="Require every ID to be an ISBT 128 donation number.")
@@ -80,7 +82,9 @@ def start(
             from hemopool.bench.sizing import under_scenario
             from hemopool.present.outcomes import dilution_notes
 
-            scenario = options.load(source, [*settings, *[f"pcr.pool={pcr_pool}"] * bool(pcr_pool)], units=len(donations))
+            scenario = options.load(
+                source, [*settings, *[f"pcr.pool={pcr_pool}"] * bool(pcr_pool)], units=len(donations)
+            )
             chosen = under_scenario(chosen, scenario, adaptive, progress)
             notes = dilution_notes(scenario, chosen.pools[0])
         change = actions.start(path, chosen, donations, listing, operator)

@@ -47,7 +47,9 @@ def worklist(
         with open_run(path) as store:
             run = store.run
         review = Review(run)
-        tests = [test for test in (review.follow_ups if follow_up else review.outstanding) if assay in (None, test.assay)]
+        tests = [
+            test for test in (review.follow_ups if follow_up else review.outstanding) if assay in (None, test.assay)
+        ]
         moves = worklists.transfers(run, tests, worklists.Volumes(volume, pool_volume, well_volume))
         if file_format == "gwl":
             content = worklists.tecan_gwl(moves)

@@ -39,7 +39,14 @@ def tree_chart(strategy: Strategy, units: int) -> Chart:
                 left, width = edges[index] + 0.006, edges[index + 1] - edges[index] - 0.012
                 colours = (_REACTIVE, VERMILION, 2.2) if index == hot else (_CLEAR, BLUE, 0.8)
                 axes.add_patch(Rectangle((left, row), width, 0.55, fc=colours[0], ec=colours[1], lw=colours[2]))
-                axes.text(left + width / 2, row + 0.29, label, ha="center", va="center", weight="bold" if index == hot else None)
+                axes.text(
+                    left + width / 2,
+                    row + 0.29,
+                    label,
+                    ha="center",
+                    va="center",
+                    weight="bold" if index == hot else None,
+                )
             if above:
                 corners = [(above[0], row - 0.45), (above[1], row - 0.45), (0.994, row), (0.006, row)]
                 axes.add_patch(Polygon(corners, fc=_REACTIVE, alpha=0.55, lw=0, zorder=0))
@@ -75,15 +82,19 @@ def _law_chart(law: Distribution, name: str, suffix: str, mark_name: str, mark: 
         span = max(high - low, 6)
         if mark is not None and low - span <= mark <= high + span:
             axes.axvline(mark, color=VERMILION, ls="--", label=f"{mark_name}: {mark:,}")
-            axes.legend()
+            axes.set_ylim(top=1.22 * heights.max())
+            axes.legend(loc="upper left" if mark > (low + high) / 2 else "upper right")
         left, right = axes.get_xlim()
         axes.set_xlim(min(left, low - 3), max(right, high + 3))
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0 if heights.max() > 0.06 else 1))
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         plain_ticks(axes, "x")
 
     middle = f"{law.quantile(0.05):,} to {law.quantile(0.95):,}"
-    return Chart(f"Bar chart of {name}{suffix}: mean {law.mean:,.1f}; nine periods in ten lie from {middle}.", draw, (4.6, 3.0))
+    return Chart(
+        f"Bar chart of {name}{suffix}: mean {law.mean:,.1f}; nine periods in ten lie from {middle}.", draw, (4.6, 3.0)
+    )
 
 
 def comparison_chart(scenario: Scenario, comparison: Comparison) -> Chart:
@@ -92,7 +103,9 @@ def comparison_chart(scenario: Scenario, comparison: Comparison) -> Chart:
 
     def draw(figure: Figure) -> None:
         axes = figure.add_subplot(title="Profit against residual risk")
-        axes.set(xlabel="Infected units per million released", ylabel=profit_label(scenario.economics.currency, "Profit"))
+        axes.set(
+            xlabel="Infected units per million released", ylabel=profit_label(scenario.economics.currency, "Profit")
+        )
         limit = scenario.limits.max_residual_risk
         risks = np.append(points[:, 0], [] if limit is None else limit)
         if risks.min() > 0 and risks.max() > 20 * risks.min():
@@ -100,9 +113,14 @@ def comparison_chart(scenario: Scenario, comparison: Comparison) -> Chart:
         if limit is not None:
             axes.axvline(limit, color=INK, ls="--", lw=1, label="Risk limit")
         broken = np.array([bool(p.broken_limits) for p in protocols])
-        for chosen, marker, colour, label in ((~broken, "o", BLUE, "Within your limits"), (broken, "X", VERMILION, "Breaks a limit")):
+        for chosen, marker, colour, label in (
+            (~broken, "o", BLUE, "Within your limits"),
+            (broken, "X", VERMILION, "Breaks a limit"),
+        ):
             if chosen.any():
-                axes.scatter(*points[chosen].T, marker=marker, color=colour, s=55, label=label, zorder=3)
+                axes.scatter(
+                    points[chosen, 0], points[chosen, 1], marker=marker, color=colour, s=55, label=label, zorder=3
+                )
         axes.margins(0.16)
         axes.autoscale_view()
         # Protocols that would overprint each other share one label.
@@ -114,7 +132,13 @@ def comparison_chart(scenario: Scenario, comparison: Comparison) -> Chart:
             label = ",".join(map(str, sorted(numbers)))
             axes.annotate(label, points[first], xytext=(-4, 7), textcoords="offset points", weight="bold")
         plain_ticks(axes)
-        figure.legend(loc="outside lower center", ncols=3, title="Numbers are the rows of the table", columnspacing=1, handletextpad=0.3)
+        figure.legend(
+            loc="outside lower center",
+            ncols=3,
+            title="Numbers are the rows of the table",
+            columnspacing=1,
+            handletextpad=0.3,
+        )
 
     listed = "; ".join(
         f"{p.name}, profit {outcomes.profit_cell(p.outcome)}, risk {outcomes.risk_cell(p.outcome)}" for p in protocols

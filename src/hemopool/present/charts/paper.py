@@ -25,7 +25,14 @@ def _against_demand(reproduction: Reproduction, number: int, surplus_reward: int
         axes = figure.add_subplot(title=title, xlabel="Demand (units per week)", ylabel=_PROFIT)
         curves = reproduction.demand_curves[surplus_reward]
         for (case, profits), colour, dashes in zip(curves.items(), COLOURS, DASHES, strict=False):
-            axes.plot(FIGURE_DEMANDS, profits, dashes, color=colour, lw=2, label=f"{case}: {words.sizes(FIGURE_STRATEGIES[case])}")
+            axes.plot(
+                FIGURE_DEMANDS,
+                profits,
+                dashes,
+                color=colour,
+                lw=2,
+                label=f"{case}: {words.sizes(FIGURE_STRATEGIES[case])}",
+            )
         plain_ticks(axes)
         figure.legend(loc="outside lower center", ncols=4, title="Pool sizes (Case I approximation)")
 
@@ -58,7 +65,9 @@ def _errors(reproduction: Reproduction) -> Chart:
         above.set_yscale("symlog", linthresh=100)
         above.set(title=title, ylabel="Error ($ per week;\nlog scale beyond ±100)", ylim=(1.6 * min(errors), 150))
         losses = [point.profit_lost for point in reproduction.errors]
-        below.plot(percent, losses, "--s", ms=3, color=VERMILION, label="Exact optimum less the exact profit of that choice")
+        below.plot(
+            percent, losses, "--s", ms=3, color=VERMILION, label="Exact optimum less the exact profit of that choice"
+        )
         below.set(xscale="log", xlabel="Prevalence (% of donations; log scale)", ylabel="Profit lost\n($ per week)")
         for axes, corner in ((above, "lower left"), (below, "upper left")):
             axes.axvline(0.068, color=INK, ls=":", lw=1, label="The paper's 0.068%")

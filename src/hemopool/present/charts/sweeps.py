@@ -28,7 +28,7 @@ def _axis_label(axis: Axis) -> str:
 
 
 def _simulated(shown: list[Outcome | None]) -> str:
-    return " (simulated)" if any(outcome and outcome.sampling for outcome in shown) else ""
+    return " (uses simulation)" if any(outcome and outcome.sampling for outcome in shown) else ""
 
 
 def sweep_chart(scenario: Scenario, sweep: Sweep) -> Chart:
@@ -44,7 +44,10 @@ def _lines(scenario: Scenario, sweep: Sweep) -> Chart:
     keeping, currency = f"Keeping {words.sizes(sweep.today or ())}", scenario.economics.currency
 
     def both(axes: Axes, name: str) -> None:
-        for series, label, colour, dashes in ((best, "Best at each point", BLUE, "-"), (kept, keeping, VERMILION, "--")):
+        for series, label, colour, dashes in (
+            (best, "Best at each point", BLUE, "-"),
+            (kept, keeping, VERMILION, "--"),
+        ):
             if any(series):
                 values = [getattr(outcome, name) if outcome else np.nan for outcome in series]
                 axes.plot(x, values, dashes, color=colour, label=label, marker="o", ms=3 * (len(x) < 40))
@@ -52,12 +55,16 @@ def _lines(scenario: Scenario, sweep: Sweep) -> Chart:
     def draw(figure: Figure) -> None:
         panels = figure.subplots(2 + with_risk, sharex=True, height_ratios=[2] + [1] * (1 + with_risk))
         both(panels[0], "expected_profit")
-        panels[0].set(title=f"Profit against {label_of(axis.key)}{_simulated(best)}", ylabel=profit_label(currency, "Profit"))
+        panels[0].set(
+            title=f"Profit against {label_of(axis.key)}{_simulated(best)}", ylabel=profit_label(currency, "Profit")
+        )
         panels[1].plot(x, [np.nan if p.regret is None else p.regret for p in points], "--o", color=VERMILION, ms=3)
         panels[1].set_ylabel(f"Regret ({currency})" if currency else "Regret")
         if with_risk:
             both(panels[2], "residual_risk")
             panels[2].set_ylabel("Risk per million")
+            if (limit := scenario.limits.max_residual_risk) is not None and axis.key != "limits.max_residual_risk":
+                panels[2].axhline(limit, color=INK, ls="-.", lw=1, label="Risk limit")
         for index in range(1, len(x)):
             if pools_of(best[index]) != pools_of(best[index - 1]):
                 middle = np.sqrt(x[index] * x[index - 1]) if axis.log else (x[index] + x[index - 1]) / 2
@@ -67,12 +74,11 @@ def _lines(scenario: Scenario, sweep: Sweep) -> Chart:
             panels[-1].xaxis.set_major_locator(MaxNLocator(6))
         for panel in panels:
             plain_ticks(panel)
-        handles, labels = panels[0].get_legend_handles_labels()
-        entries = dict(zip(labels, handles, strict=True))
+        entries = {line.get_label(): line for panel in panels[::2] for line in panel.lines}
         figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=2)
 
     description = f"Line chart of profit and regret against {axis.key}; the table below has the same figures."
-    return Chart(description, draw, (6.4, 5.0 + with_risk))
+    return Chart(description, draw, (6.4, 5.0 + 1.4 * with_risk))
 
 
 def _map(sweep: Sweep) -> Chart:
@@ -95,9 +101,14 @@ def _map(sweep: Sweep) -> Chart:
                 axes.text(column + 0.5, row + 0.5, str(code + 1), ha="center", va="center", size=8)
         for ticks, axis, most in ((axes.xaxis, across, 6), (axes.yaxis, up, 11)):
             chosen = np.arange(0, len(axis.values), -(-len(axis.values) // most))
-            ticks.set_ticks(chosen + 0.5, [words.plain(float(f"{v:.3g}") if v % 1 else v) for v in np.sort(axis.values)[chosen]])
+            ticks.set_ticks(
+                chosen + 0.5, [words.plain(float(f"{v:.3g}") if v % 1 else v) for v in np.sort(axis.values)[chosen]]
+            )
         axes.tick_params(axis="x", labelrotation=30)
-        patches = [Patch(fc=c, ec=INK, lw=0.4, label=f"{n}: {name}") for n, (name, c) in enumerate(zip(winners, colours, strict=True), 1)]
+        patches = [
+            Patch(fc=c, ec=INK, lw=0.4, label=f"{n}: {name}")
+            for n, (name, c) in enumerate(zip(winners, colours, strict=True), 1)
+        ]
         figure.legend(handles=patches[:30], loc="outside lower center", ncols=3, fontsize=9)
 
     description = f"Map of the best pools over {across.key} and {up.key}: {'; '.join(winners)}."
@@ -127,4 +138,6 @@ def sensitivity_chart(scenario: Scenario, result: Sensitivity) -> Chart:
         axes.legend(loc="lower right")
 
     ranked = "; ".join(f"{label_of(effect.key)}, {words.money(effect.swing)}" for effect in effects)
-    return Chart(f"Bar chart of the swing in profit by input: {ranked}.", draw, (6.4, 1.4 + 0.27 * max(len(effects), 3)))
+    return Chart(
+        f"Bar chart of the swing in profit by input: {ranked}.", draw, (6.4, 1.4 + 0.27 * max(len(effects), 3))
+    )

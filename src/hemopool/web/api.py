@@ -1,0 +1,179 @@
+"""The JSON routes. A body is a scenario plus the command's flags; the answer is the command's --json."""
+
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from starlette.concurrency import run_in_threadpool
+
+from hemopool.engine.evaluate import evaluate
+from hemopool.engine.simulation import simulate
+from hemopool.errors import InputError, Problem, shown
+from hemopool.files import scenario_syntax
+from hemopool.files.scenario_file import load_example
+from hemopool.files.text import decode
+from hemopool.planning.compare import compare
+from hemopool.planning.plan import plan
+from hemopool.planning.policy import policy
+from hemopool.planning.search import search
+from hemopool.planning.sensitivity import USUAL_CHANGE, sensitivity
+from hemopool.planning.sweep import parse_axis, sweep
+from hemopool.present import records
+from hemopool.present.records import Record
+from hemopool.progress import Progress
+from hemopool.scenario import Scenario
+from hemopool.scenario.validation import validate
+from hemopool.web import guards
+
+_POOLS = "Pool sizes by cycle, as [64, 16, 4] or '64,16,4'."
+
+
+class Flags(BaseModel):
+    model_config = ConfigDict(strict=True)
+
+    def answer(self, scenario: Scenario, progress: Progress) -> Record:
+        raise NotImplementedError
+
+
+class Sampled(Flags):
+    periods: int | None = Field(None, ge=2, le=guards.MOST_PERIODS, description="Periods, where simulation is used.")
+    seed: int = Field(0, ge=0, lt=2**63, description="Seed for simulation.")
+
+    def sampling(self, progress: Progress) -> dict[str, Any]:
+        return {"periods": self.periods, "seed": self.seed, "progress": progress}
+
+
+class Plan(Sampled):
+    """Find the most profitable pooling strategy."""
+
+    top: int = Field(10, ge=1, le=guards.MOST_RANKED, description="How many strategies to rank.")
+
+    def answer(self, scenario: Scenario, progress: Progress) -> Record:
+        return records.plan_record(plan(scenario, self.top, **self.sampling(progress)))
+
+
+class Evaluate(Sampled):
+    """Work out what one strategy yields."""
+
+    pools: list[int] | str = Field(description=_POOLS)
+
+    def answer(self, scenario: Scenario, progress: Progress) -> Record:
+        return records.outcome_record(evaluate(scenario, self.pools, **self.sampling(progress)))
+
+
+class Compare(Sampled):
+    """Put screening protocols side by side."""
+
+    pcr_pool: int | None = Field(None, description="Pool size for the protocols that pool PCR; usually 6.")
+
+    def answer(self, scenario: Scenario, progress: Progress) -> Record:
+        return records.comparison_record(compare(scenario, self.pcr_pool, **self.sampling(progress)))
+
+
+class Policy(Flags):
+    """Choose each cut after seeing how many pools reacted."""
+
+    def answer(self, scenario: Scenario, progress: Progress) -> Record:
+        return records.policy_record(policy(scenario, progress=progress))
+
+
+class Simulate(Sampled):
+    """Play the procedure on random donations."""
+
+    pools: list[int] | str | None = Field(None, description=f"{_POOLS} By default the best strategy.")
+    policy: bool = Field(False, description="Play the adaptive policy instead.")
+
+    def answer(self, scenario: Scenario, progress: Progress) -> Record:
+        if self.policy and self.pools is not None:
+            raise InputError("cannot go with policy, which chooses its own sizes; leave one out", "pools")
+        if self.policy:
+            return records.outcome_record(policy(scenario, progress=progress).simulate(**self.sampling(progress)))
+        pools = (
+            search(scenario, seed=self.seed, progress=progress).outcomes[0].pools if self.pools is None else self.pools
+        )
+        return records.outcome_record(simulate(scenario, pools, **self.sampling(progress)))
+
+
+class Sweep(Sampled):
+    """Vary one or two inputs; without `vary`, rank all inputs."""
+
+    vary: list[str] | str = Field([], description="One or two of KEY=A,B,C or KEY=FROM:TO[:POINTS][:log].")
+    pools: list[int] | str | None = Field(None, description=f"{_POOLS} Held, instead of planning at each point.")
+    change: float = Field(USUAL_CHANGE, description="How far the ranking moves each input.")
+
+    def answer(self, scenario: Scenario, progress: Progress) -> Record:
+        if not self.vary:
+            return records.sensitivity_record(sensitivity(scenario, self.pools, self.change, **self.sampling(progress)))
+        axes = [parse_axis(text) for text in ([self.vary] if isinstance(self.vary, str) else self.vary[:3])]
+        guards.check_grid(axes)
+        return records.sweep_record(sweep(scenario, axes, self.pools, **self.sampling(progress)))
+
+
+ROUTES: dict[str, type[Flags]] = {
+    kind.__name__.lower(): kind for kind in (Plan, Evaluate, Compare, Policy, Simulate, Sweep)
+}
+
+
+def _read(kind: type[Flags], content: bytes, query: dict[str, str]) -> tuple[Scenario, Flags]:
+    try:
+        body, problems = scenario_syntax.parse(decode(content, ""), ".json")
+    except InputError as error:
+        raise InputError(str(error.problems[0]), "body") from None
+    if not isinstance(body, dict):
+        raise InputError(f"{shown(body)} is not a JSON object; send a scenario's sections", "body")
+    given: dict[str, Any] = {}
+    for name, text in query.items():
+        given[name] = text
+        if name not in kind.model_fields:
+            problems.append(Problem(name, f"is no option of this route; use {', '.join(kind.model_fields) or 'none'}"))
+        elif name != "pools":
+            with suppress(ValueError, RecursionError):
+                given[name] = json.loads(text)
+    given |= {name: body.pop(name) for name in kind.model_fields if name in body}
+    flags = None
+    try:
+        flags = kind.model_validate_json(json.dumps(given, default=float))
+    except ValidationError as error:
+        faults = {str(next(iter(fault["loc"]), "body")): fault for fault in reversed(error.errors())}
+        problems += [
+            Problem(
+                name,
+                f"{shown(given[name])} will not do: {fault['msg'].lower()}" if name in given else "is missing; add it",
+            )
+            for name, fault in faults.items()
+        ]
+    if list(body) == ["scenario"]:
+        body = load_example(body["scenario"]).to_dict() if isinstance(body["scenario"], str) else body["scenario"]
+    scenario = validate(body, problems)
+    assert flags is not None
+    return scenario, flags
+
+
+def _answer(kind: type[Flags], content: bytes, query: dict[str, str]) -> Response:
+    try:
+        scenario, flags = _read(kind, content, query)
+        with guards.limited_work() as progress:
+            status, data = 200, flags.answer(scenario, progress)
+    except InputError as error:
+        status, data = (
+            422,
+            {"detail": [{"field": place or "scenario", "message": text} for place, text in error.problems]},
+        )
+    except guards.OverloadError as error:
+        status, data = error.status, {"detail": [{"field": "body", "message": str(error)}]}
+    return Response(json.dumps(data, allow_nan=False), status, media_type="application/json")
+
+
+def _endpoint(kind: type[Flags]) -> Callable[[Request], Any]:
+    async def endpoint(request: Request) -> Response:
+        return await run_in_threadpool(_answer, kind, await request.body(), dict(request.query_params))
+
+    return endpoint
+
+
+router = APIRouter()
+for _name, _kind in ROUTES.items():
+    router.add_api_route(f"/api/{_name}", _endpoint(_kind), methods=["POST"], operation_id=_name, summary=_kind.__doc__)

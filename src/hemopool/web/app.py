@@ -1,0 +1,40 @@
+"""The app, put together."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from fastapi import FastAPI, HTTPException, Response
+
+from hemopool import __version__
+from hemopool.present.html import TEMPLATES
+from hemopool.web import api, openapi, transfers
+from hemopool.web.guards import Guards
+from hemopool.web.pages import compare, estimate, plan, what_if
+
+_STATIC = Path(__file__).parent / "static"
+_ASSETS = {
+    "results.css": (TEMPLATES / "results.css", "text/css"),
+    "app.css": (_STATIC / "app.css", "text/css"),
+    "app.js": (_STATIC / "app.js", "text/javascript"),
+    "icon.svg": (_STATIC / "icon.svg", "image/svg+xml"),
+}
+
+
+def create_app(hosts: Collection[str] = (), any_address: bool = False) -> FastAPI:
+    # FastAPI's documentation pages load their scripts from the internet, so they are off.
+    app = FastAPI(title="hemopool", version=__version__, description=api.__doc__ or "", docs_url=None, redoc_url=None)
+    app.include_router(api.router)
+    description = openapi.described(app.openapi())
+    app.openapi = lambda: description  # type: ignore[method-assign]
+    for module in (plan, compare, what_if, estimate, transfers):
+        app.include_router(module.router, include_in_schema=False)
+    assets = {name: (path.read_bytes(), media_type) for name, (path, media_type) in _ASSETS.items()}
+
+    @app.get("/static/{name}", include_in_schema=False)
+    async def asset(name: str) -> Response:
+        if name not in assets:
+            raise HTTPException(404)
+        return Response(assets[name][0], media_type=assets[name][1])
+
+    app.add_middleware(Guards, hosts=hosts, any_address=any_address)
+    return app

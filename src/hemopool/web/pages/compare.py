@@ -1,0 +1,38 @@
+from fastapi import APIRouter, Response
+
+from hemopool.planning.compare import Comparison, compare
+from hemopool.present.charts.outcomes import comparison_chart
+from hemopool.present.comparisons import comparison_document
+from hemopool.present.records import Record, comparison_record
+from hemopool.progress import Progress
+from hemopool.web import fields
+from hemopool.web.guards import limited_work
+from hemopool.web.rendering import Form, Visit, go_to, render
+from hemopool.web.state import State
+
+router = APIRouter()
+
+
+def _compared(state: State, progress: Progress) -> Comparison:
+    return compare(state.scenario(), state.read("pcr-pool", fields.whole), progress=progress)
+
+
+@router.get("/compare")
+def show(state: Visit) -> Response:
+    result = None
+    with state.catching(pcr_pool="pcr-pool"), limited_work() as progress:
+        comparison, scenario = _compared(state, progress), state.scenario()
+        result = {
+            "document": comparison_document(scenario, comparison),
+            "chart": comparison_chart(scenario, comparison),
+        }
+    return render("compare", state, result)
+
+
+@router.post("/compare")
+def submit(form: Form) -> Response:
+    return go_to("compare", form.state)
+
+
+def protocols(state: State, progress: Progress) -> list[Record]:
+    return list(comparison_record(_compared(state, progress))["protocols"])

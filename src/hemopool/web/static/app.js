@@ -1,0 +1,70 @@
+// The pages work without this file. It carries unsent typing along links, and shows that work is running.
+"use strict";
+
+const form = document.getElementById("inputs");
+const busy = document.getElementById("busy");
+const showBusy = () => { busy.textContent = "Calculating…"; };
+const hideBusy = () => { busy.textContent = ""; };
+
+function carryTyping() {
+  for (const link of document.querySelectorAll("a[data-carry]")) {
+    const address = new URL(link.href);
+    for (const [name, value] of new FormData(form)) {
+      const linkDecides = name === "pools" && address.hash;
+      if (typeof value !== "string" || linkDecides || name === "page" || name === "example") continue;
+      if (value || name === "supply.units") address.searchParams.set(name, value);
+      else address.searchParams.delete(name);
+    }
+    link.href = address;
+  }
+}
+
+form.addEventListener("input", ({ target }) => {
+  const source = target.closest("[data-source]");
+  if (source) form.elements.source.value = source.dataset.source;
+  if (target.type === "file") {
+    const limit = Number(target.dataset.limit);
+    const tooLarge = target.files[0]?.size > limit;
+    target.setCustomValidity(tooLarge ? `This file is larger than the limit of ${limit / 1e6} MB.` : "");
+  }
+  const stale = document.getElementById("stale");
+  if (stale && target.name !== "example" && target.name !== "scenario-file") stale.hidden = false;
+  carryTyping();
+});
+form.addEventListener("keydown", (event) => {
+  // Enter presses a form's first button, which would plan afresh and drop these sizes.
+  if (event.key !== "Enter" || event.target.name !== "pools") return;
+  event.preventDefault();
+  form.requestSubmit(form.elements.show);
+});
+form.addEventListener("submit", showBusy);
+window.addEventListener("pageshow", () => { hideBusy(); carryTyping(); });
+
+async function download(link) {
+  try {
+    const response = await fetch(link.href);
+    if (!response.ok) throw new Error(response.statusText);
+    const saver = document.createElement("a");
+    saver.href = URL.createObjectURL(await response.blob());
+    saver.download = link.dataset.download;
+    saver.click();
+    setTimeout(() => URL.revokeObjectURL(saver.href), 60000);
+    hideBusy();
+  } catch {
+    location.href = link.href;  // the server's page says what is wrong
+  }
+}
+
+document.addEventListener("click", (event) => {
+  const jump = event.target.closest("a[data-field]");
+  if (jump) document.getElementById(jump.dataset.field)?.focus();
+  const link = event.target.closest("a[data-carry], a[data-download]");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  if (link.dataset.download) {
+    event.preventDefault();
+    download(link);
+  } else if (link.hash && link.pathname + link.search === location.pathname + location.search) {
+    return;
+  }
+  showBusy();
+});

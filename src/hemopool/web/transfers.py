@@ -1,0 +1,65 @@
+"""Scenarios coming in, and files going out. No name in a request is ever used as a path."""
+
+from fastapi import APIRouter, HTTPException, Response
+
+from hemopool.errors import InputError
+from hemopool.files.output import csv_text, xlsx_bytes
+from hemopool.files.scenario_file import load_example, read_scenario, scenario_text
+from hemopool.present.records import flat_table
+from hemopool.present.report import report_page
+from hemopool.progress import Progress
+from hemopool.web import fields
+from hemopool.web.guards import limited_work
+from hemopool.web.pages import compare, plan, what_if
+from hemopool.web.rendering import PATHS, Form, Visit, go_to, render
+from hemopool.web.state import State
+
+router = APIRouter()
+_TABLES = {
+    "ranking": ("plan", plan.ranking),
+    "comparison": ("compare", compare.protocols),
+    "sweep": ("what-if", what_if.points),
+    "sensitivity": ("what-if", what_if.inputs),
+}
+_TYPES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "toml": "application/toml",
+    "html": "text/html",
+}
+_FILES = {"scenario.toml", "report.html", *(f"{table}.{suffix}" for table in _TABLES for suffix in ("csv", "xlsx"))}
+
+
+@router.post("/load")
+def load(form: Form) -> Response:
+    page = form.buttons.get("page", "")
+    page, from_file = page if page in PATHS else "plan", form.buttons.get("load") == "file"
+    with form.state.catching("scenario-file" if from_file else "example"):
+        if not from_file:
+            scenario = load_example(form.buttons.get("example", ""))
+        elif upload := form.files.get("scenario-file"):
+            scenario = read_scenario(upload.content, upload.name)
+        else:
+            raise InputError("no file is chosen; choose a .toml or .json scenario first")
+        return go_to(page, form.state, fields.texts_of(scenario) | {"pools": ""})
+    return render(page, form.state)
+
+
+@router.get("/download/{name}")
+def download(name: str, state: Visit) -> Response:
+    if name not in _FILES:
+        raise HTTPException(404)
+    stem, suffix = name.split(".")
+    with state.catching(), limited_work() as progress:
+        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+        return Response(_content(stem, suffix, state, progress), media_type=_TYPES[suffix], headers=headers)
+    return render(_TABLES[stem][0] if stem in _TABLES else "plan", state)
+
+
+def _content(stem: str, suffix: str, state: State, progress: Progress) -> str | bytes:
+    if stem == "scenario":
+        return scenario_text(state.scenario())
+    if stem == "report":
+        return report_page(state.scenario(), "as entered in the app", progress=progress)
+    table = flat_table(_TABLES[stem][1](state, progress))
+    return csv_text(*table) if suffix == "csv" else xlsx_bytes(*table)
