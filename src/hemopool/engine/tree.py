@@ -5,6 +5,7 @@ two parts: for a pool that is clean, and for one that is tainted (holds a seropo
 side by side are clean together only if each is. First-cycle pools are independent.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache, reduce
 from typing import NamedTuple
@@ -65,8 +66,10 @@ class Tree:
         return algebra.scaled(lost, -1, self._scenario.supply.units)
 
     def stopping_cycle(self) -> Distribution:
-        reached = [1.0, *(self._any_reactive(cycles) for cycles in range(1, len(self._strategy))), 0.0]
-        return algebra.trimmed(1, np.maximum(-np.diff(reached), 0))
+        logs = np.array([-np.inf, *map(self._log_quiet, range(1, len(self._strategy))), 0.0])
+        # Differences are taken from whichever end of the cdf is nearer, so that small chances keep their digits.
+        chances = np.where(logs[1:] < -1, np.diff(np.exp(logs)), np.diff(np.expm1(logs)))
+        return algebra.trimmed(1, chances.clip(0))
 
     def _nothing(self, size: int) -> Split:
         clean, tainted = chance_of_none(self._prevalence, size), chance_of_any(self._prevalence, size)
@@ -106,24 +109,26 @@ class Tree:
         )
         return reduce(algebra.convolve, laws)
 
-    def _any_reactive(self, cycles: int) -> float:
-        """The chance that some pool is reactive after so many cycles."""
+    def _log_quiet(self, cycles: int) -> float:
+        """The log of the chance that no pool is reactive after so many cycles."""
         elisa, strategy = self._scenario.elisa, self._strategy[:cycles]
 
-        def among(parts: list[tuple[int, int]], which: int) -> float:
-            chances = (chance_of_any(survives(held)[which], count) for held, count in parts)
-            return reduce(lambda a, b: a + b - a * b, chances) if parts else 1.0
+        def log_quiet(parts: list[tuple[int, int]], which: int) -> float:
+            chances = [(survives(held)[which], count) for held, count in parts]
+            if not parts or any(chance >= 1 for chance, _ in chances):
+                return -math.inf
+            return sum(count * math.log1p(-chance) for chance, count in chances)
 
         @cache
         def survives(size: int) -> tuple[float, float]:
-            """Overall, and given that the pool is clean."""
+            """The chance that part of a pool is reactive at the end: overall, and given that it is clean."""
             parts, clean = self._parts(size, strategy), chance_of_none(self._prevalence, size)
-            overall, if_clean = among(parts, 0), among(parts, 1)
+            overall, if_clean = (-math.expm1(log_quiet(parts, which)) for which in (0, 1))
             false_alarm = (1 - elisa.specificity) * if_clean
-            true_alarm = elisa.sensitivity_at(size) * max(overall - clean * if_clean, 0.0)
-            return true_alarm + clean * false_alarm, false_alarm
+            tainted = max(overall - clean * if_clean, 0.0) if parts else chance_of_any(self._prevalence, size)
+            return elisa.sensitivity_at(size) * tainted + clean * false_alarm, false_alarm
 
-        return among(self._first_pools, 0)
+        return log_quiet(self._first_pools, 0)
 
 
 def discarded_in_blocks(scenario: Scenario, size: int) -> Distribution:

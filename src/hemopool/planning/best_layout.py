@@ -31,10 +31,29 @@ def best_layout(stages: Stages, max_pool: int, progress: Progress = silent) -> L
     """The layout 1 means no pooling. Ties go to the smaller top pool."""
     if len(stages.sensitivity) == 1 or max_pool == 1:
         return 1
+    _check_work(stages, max_pool)
     solver = _Solver(stages, max_pool, progress)
     top = np.array([1 - stages.specificity[0]])
     per_unit = np.array([(1 + solver.below(0, size, top)[0]) / size for size in range(1, max_pool + 1)])
     return solver.layout(0, 1 + int(np.argmax(per_unit <= per_unit.min() + _TIE)), top)
+
+
+def _check_work(stages: Stages, max_pool: int) -> None:
+    sizes = np.arange(max_pool + 1.0)
+    contexts, work, stored = np.ones(max_pool + 1), 0.0, 0.0
+    for stage, specificity in enumerate(stages.specificity[:-2]):
+        if stage:
+            # One value per chain of larger ancestors, unless a clean pool cannot react.
+            chains = contexts[::-1].cumsum()[::-1] - contexts
+            contexts = chains if specificity < 1 and 0 < stages.prevalence < 1 else np.ones(max_pool + 1)
+        work += sizes @ (sizes * contexts + _CALL_OVERHEAD)
+        stored += contexts.sum()
+    if work > _MOST_WORK or stored > _MOST_CONTEXTS:
+        raise TooLargeError(
+            f"{len(stages.specificity)} stages with top pools of up to {max_pool} are too many to solve exactly; "
+            "use fewer stages or a smaller --max-pool",
+            "stages",
+        )
 
 
 class _Solver:
@@ -75,18 +94,9 @@ class _Solver:
         """By (stage, size), in order of stage: the sorted values that a pool can inherit."""
         contexts: dict[tuple[int, int], Floats] = {}
         level = {size: np.array([1 - self._stages.specificity[0]]) for size in range(2, max_pool + 1)}
-        work = 0
         for stage in range(self._last_pooled):
             contexts |= {(stage, size): inherited for size, inherited in level.items()}
-            work += sum(size * (size * len(inherited) + _CALL_OVERHEAD) for size, inherited in level.items())
-            deeper = stage + 1 < self._last_pooled
-            if work > _MOST_WORK or (deeper and sum(s * len(c) for s, c in level.items()) > _MOST_CONTEXTS):
-                raise TooLargeError(
-                    f"{self._last_pooled + 2} stages with top pools of up to {max_pool} are too many to solve "
-                    "exactly; use fewer stages or a smaller --max-pool",
-                    "stages",
-                )
-            if deeper:
+            if stage + 1 < self._last_pooled:
                 level = {part: self._inherited(stage + 1, part, level) for part in range(2, max_pool - stage)}
         return contexts
 

@@ -35,11 +35,14 @@ def race(space: Space, top: int, periods: int | None, seed: int, progress: Progr
     periods = affordable_periods(scenario, 2e6, 50_000) if periods is None else periods
     check_request(scenario, periods, seed, runs=min(len(runners), _MOST_FINALISTS + top))
     heat, profits = _run(scenario, runners, max(periods // 10, min(periods, 30)), seed, portion(progress, 0.3, 0.5))
-    finalists = _finalists(scenario, heat, profits, top)
+    finalists = list(dict.fromkeys(_finalists(scenario, heat, profits, top) + _safest(scenario, survey)))
     if exact := _all_exact(scenario, finalists, portion(progress, 0.5, 0.6), quick=False):
         return Ranking(tuple(_safe(scenario, exact)[:top]), proven=False)
 
     final, profits = _run(scenario, finalists, periods, seed, portion(progress, 0.6, 1))
+    if not any(meets_risk_limit(scenario, outcome) for outcome in final):
+        # Noise alone can hide a safe strategy, so take what can be known exactly before giving up.
+        final = [exact_outcome(scenario, outcome.pools) or outcome for outcome in final]
     best, *others = _safe(scenario, final)
     close = (other.pools for other in others if _within_noise(best, other, profits, errors=2))
     return Ranking((best, *others)[:top], proven=False, too_close_to_call=tuple(close))
@@ -56,6 +59,10 @@ def _shortlist(scenario: Scenario, survey: Survey, length: int) -> list[Strategy
     places = (length // 2, length, length // 2, 1)
     groups = (order[survey.risk[order] <= ceiling][:most] for ceiling, most in zip(ceilings, places, strict=True))
     return list(dict.fromkeys(survey.strategies[index] for group in groups for index in group))
+
+
+def _safest(scenario: Scenario, survey: Survey) -> list[Strategy]:
+    return [] if scenario.limits.max_residual_risk is None else [survey.strategies[survey.risk.argmin()]]
 
 
 def _all_exact(scenario: Scenario, strategies: list[Strategy], progress: Progress, quick: bool) -> list[Outcome]:
@@ -92,14 +99,13 @@ def _finalists(scenario: Scenario, heat: list[Outcome], profits: dict[Strategy, 
             and outcome.expected_profit > bar
             and outcome.residual_risk - 2 * outcome.sampling.standard_error["residual_risk"] <= limit
         ][:_MOST_FINALISTS]
-        chosen.append(min(ordered, key=lambda outcome: outcome.residual_risk))
-    return list(dict.fromkeys(outcome.pools for outcome in chosen))
+    return [outcome.pools for outcome in chosen]
 
 
 def _within_noise(best: Outcome, other: Outcome, profits: dict[Strategy, Floats], errors: float) -> bool:
-    assert best.sampling
+    periods = best.sampling.periods if best.sampling else len(profits[best.pools])
     spread = float(np.std(profits[best.pools] - profits[other.pools], ddof=1))
-    return best.expected_profit - other.expected_profit <= errors * spread / math.sqrt(best.sampling.periods)
+    return best.expected_profit - other.expected_profit <= errors * spread / math.sqrt(periods)
 
 
 def _safe(scenario: Scenario, outcomes: list[Outcome]) -> list[Outcome]:

@@ -13,12 +13,13 @@ from hemopool.present.document import Alert, Block, Facts, Grid, Lead, Paragraph
 from hemopool.present.words import printable
 
 _STYLES = {Lead: "bold", Alert: "bold red", Paragraph: ""}
+_PIPE_WIDTH = 400
 
 
 def show(blocks: Sequence[Block], file: TextIO | None = None) -> None:
     file = file or sys.stdout
     # In a pipe there is no screen to fit, and a row is easier to process in one piece.
-    console = Console(file=file, highlight=False, width=None if file.isatty() else 400)
+    console = Console(file=file, highlight=False, width=None if file.isatty() else _PIPE_WIDTH)
     for number, block in enumerate(blocks):
         if number:
             console.print()

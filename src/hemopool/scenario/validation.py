@@ -16,7 +16,9 @@ def validate(data: object, found: Sequence[Problem] = (), source: str = "") -> S
     """`found` holds mistakes that the caller met while reading; their keys are not blamed twice."""
     if not isinstance(data, Mapping):
         raise InputError(f"{shown(data)} is not a scenario; give sections such as supply", source=source)
-    sections: dict[str, Any] = {name: {} for name in SECTIONS} | dict(data)
+    sections: dict[str, Any] = {name: {} for name in SECTIONS}
+    # A name that is not valid Unicode would make pydantic give up on the whole scenario.
+    sections |= {str(name).encode(errors="replace").decode(): section for name, section in data.items()}
     problems = list(found)
     try:
         scenario = Scenario.model_validate(sections, context={})

@@ -66,7 +66,8 @@ def chance(text: str) -> float:
         denominator = _only(list(readings(below, counting=True))[-1:], text, example)
         return values.probability(f"{_only(list(readings(above, counting=True)), text, example)}/{denominator}")
     number = _only(list(readings(above.removesuffix("%")))[:1], text, example)
-    return values.probability(f"{number:.15g}%" if above.endswith("%") else Decimal(f"{number:.15g}"))
+    digits = Decimal(repr(number).removesuffix(".0"))
+    return values.probability(f"{digits}%" if above.endswith("%") else digits)
 
 
 def _only(candidates: list[float], text: str, expected: str) -> float:

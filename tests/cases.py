@@ -1,0 +1,61 @@
+"""Reference data and generated scenarios."""
+
+import csv
+import json
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+import hemopool
+
+DATA = Path(__file__).parent / "data"
+ERRORS = {"elisa.sensitivity": 0.95, "elisa.specificity": 0.995, "pcr.sensitivity": 0.99, "pcr.specificity": 0.9995}
+
+
+def reference(name):
+    text = (DATA / name).read_text()
+    return json.loads(text) if name.endswith(".json") else list(csv.DictReader(text.splitlines()))
+
+
+def paper(changes=None):
+    return hemopool.load_scenario("paper", changes)
+
+
+@st.composite
+def small_scenarios(draw, most_units=12, errors=False, budgets=True, most_pool=16):
+    units = draw(st.integers(1, most_units))
+    largest = draw(st.integers(min(4, most_pool), most_pool))
+    changes = {
+        "supply.units": units,
+        "supply.demand": draw(st.integers(0, units + 2)),
+        "supply.prevalence": draw(st.sampled_from([0.11, 0.02, 0.35, 0.9, 0, 1])),
+        "supply.pcr_only_rate": draw(st.sampled_from([0.03, 0, 0.4, 1])),
+        "elisa.cost": draw(st.sampled_from([2.5, 30, 0])),
+        "economics.surplus_reward": draw(st.sampled_from([240, 0, 400])),
+        "economics.penalty": draw(st.sampled_from([10, 0, 300])),
+        "limits.min_pool": draw(st.integers(1, min(units, 2))),
+        "limits.max_pool": largest,
+        "limits.max_cycles": draw(st.sampled_from([None, None, None, 2, 3, 1])),
+        "pcr.pool": draw(st.sampled_from([1, 1, 2, 3])),
+    }
+    if budgets and draw(st.integers(0, 3)):
+        changes["limits.max_tests"] = -(-units // largest) + draw(st.integers(0, units + 2))
+    if errors:
+        changes |= {
+            "elisa.sensitivity": draw(st.sampled_from([0.8, {1: 0.95, 16: 0.6}, 1])),
+            "elisa.specificity": draw(st.sampled_from([0.9, 1])),
+            "pcr.sensitivity": draw(st.sampled_from([0.7, {1: 0.9, 3: 0.5}, 1])),
+            "pcr.specificity": draw(st.sampled_from([0.85, 1])),
+        }
+    return paper(changes)
+
+
+@st.composite
+def strategies_for(draw, scenario, dividing, most=16):
+    least = -(-scenario.supply.units // (scenario.budget or scenario.supply.units))
+    sizes = [draw(st.sampled_from(range(most, least - 1, -1)))]
+    while options := [m for m in range(sizes[-1] - 1, 0, -1) if not (dividing and sizes[-1] % m)]:
+        if len(sizes) == 4 or not draw(st.integers(0, 4)):
+            break
+        sizes.append(draw(st.sampled_from(options)))
+    return tuple(sizes)

@@ -1,0 +1,41 @@
+import json
+import os
+import shlex
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+# Before NumPy loads: the test workers already use every core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=1000)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+class Shell:
+    """Runs hemopool commands in this process, in a scratch folder."""
+
+    def __call__(self, line, status=0):
+        from hemopool.cli.main import cli
+
+        result = CliRunner().invoke(cli, shlex.split(line), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    def json(self, line):
+        return json.loads(self(f"{line} --json").stdout)
+
+    def refuses(self, line):
+        result = self(line, status=2)
+        assert not result.stdout
+        return result.stderr
+
+
+@pytest.fixture
+def shell(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Shell()
