@@ -30,7 +30,8 @@ def test_every_public_name_exists():
 
 
 def test_planning_loads_no_heavy_library():
-    script = "import sys; from hemopool.cli.main import cli; cli(['plan', 'paper'], standalone_mode=False); print(*sys.modules)"
+    planning = "from hemopool.cli.main import cli; cli(['plan', 'paper'], standalone_mode=False)"
+    script = f"{planning}; import sys; print(*sys.modules)"
     assert not {"scipy", "matplotlib", "fastapi", "jinja2", "uvicorn"} & set(python("-c", script).split())
 
 

@@ -1,5 +1,7 @@
 """The entry point. A command's module is imported only when that command runs."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -74,6 +76,8 @@ def main() -> None:
     # Both save start-up time, and our matrices are too small to gain from more threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    gc.set_threshold(100_000)  # imports make many objects and hardly any garbage
+    atexit.register(gc.freeze)  # and a last collection at exit would free nothing that matters
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     cli(prog_name="hemopool")

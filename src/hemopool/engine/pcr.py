@@ -14,6 +14,8 @@ from hemopool.engine import algebra
 from hemopool.engine.distribution import Distribution, Floats, Ints
 from hemopool.scenario.model import Pcr
 
+_WIDEST_BLOCK = 1024
+
 
 class PcrMeans(NamedTuple):
     tests: float
@@ -60,7 +62,7 @@ class PcrStage:
     def released_law(self, cleared: Distribution) -> Distribution:
         """The mixture over N, by halves: the upper half of a range of N has so many more full pools."""
         pool = self.pcr.pool
-        block = pool * math.ceil(math.sqrt(len(cleared.probabilities)) / pool)
+        block = pool * math.ceil(min(4 * math.sqrt(len(cleared.probabilities)), _WIDEST_BLOCK) / pool)
         by_count = self._laws_up_to(block)
         skipped, lead = divmod(cleared.low, block)
         padding = (lead, -(lead + len(cleared.probabilities)) % block)
@@ -69,6 +71,8 @@ class PcrStage:
 
         @cache
         def blocks(count: int) -> Distribution:
+            if pool == 1 or self.pcr.perfect:
+                return algebra.binomial(count * block, by_count[1, 1], by_count[1, 0])
             return algebra.repeated(one_pool, count * block // pool)
 
         def mixed(rows: Floats) -> Distribution:

@@ -11,7 +11,7 @@ import numpy as np
 
 from hemopool.engine import algebra
 from hemopool.engine.distribution import Floats, Ints
-from hemopool.engine.economics import profit_from_means
+from hemopool.engine.economics import profit_from_means, shortage_price
 from hemopool.engine.pcr import PcrStage
 from hemopool.scenario import Scenario
 
@@ -37,6 +37,16 @@ class StopValue:
         )
         tests = self._pcr.given(self._pcr.tests, cleared)
         return profit_from_means(self._scenario, released, shortage, 0.0, tests)
+
+    def ceiling(self, mean_discarded: Floats) -> Floats:
+        """A bound on the mean value, from the mean discards alone. It is infinite where shortage pays."""
+        scenario, per_pool = self._scenario, self._pcr.tests
+        if shortage_price(scenario) < 0:
+            return np.full(len(mean_discarded), np.inf)
+        cleared, rate = scenario.supply.units - mean_discarded, per_pool[-1] / scenario.pcr.pool
+        fewest_tests = rate * cleared + (per_pool - rate * np.arange(len(per_pool))).min()
+        shortage = np.maximum(scenario.supply.demand - self._passes * cleared, 0)
+        return profit_from_means(scenario, self._passes * cleared, shortage, 0.0, fewest_tests)
 
 
 def _shortages(units: int, demand: int, passes: float) -> tuple[int, Floats]:

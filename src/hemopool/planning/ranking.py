@@ -25,8 +25,9 @@ class NoSafeStrategyError(InputError):
         self.safest = safest
         error = safest.sampling and safest.sampling.standard_error["residual_risk"]
         method = f"simulated, standard error {error:.2g}" if safest.sampling else "exact"
+        meets = "is sure to meet" if safest.sampling else "meets"
         super().__init__(
-            f"no strategy {'is sure to meet' if safest.sampling else 'meets'} {scenario.limits.max_residual_risk:g} per million. The safest, "
+            f"no strategy {meets} {scenario.limits.max_residual_risk:g} per million. The safest, "
             f"{','.join(map(str, safest.pools))}, has a residual risk of {safest.residual_risk:.4g} per million "
             f"({method}) at a profit of {safest.expected_profit:,.2f}; raise the limit above that, "
             "allow smaller pools, or use more sensitive assays",

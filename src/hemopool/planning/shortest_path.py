@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
 
+import numpy as np
+
 from hemopool.engine.chain import Chain
 from hemopool.engine.economics import tie_margin
 from hemopool.engine.flow import Flows
@@ -30,6 +32,15 @@ def ranked_without_budget(space: Space) -> Iterator[Strategy]:
         states = chain.states(size)
         return float(states.first_cycle @ stop_value(states.units))
 
+    # The smallest sizes end the most strategies, so they need a tight bound. A ceiling does for the rest.
+    discards = [sum(count * held * tainted(held) for held, count in cut_sizes(units, size)) for size in space.sizes]
+    at_most = {
+        size: ceiling
+        if size not in space.sizes[:4] and space.may_end_with(size) and ceiling < math.inf
+        else stopping(size)
+        for size, ceiling in zip(space.sizes, stop_value.ceiling(np.array(discards)).tolist(), strict=True)
+    }
+
     @cache
     def cutting(size: int, smaller: int) -> float:
         return price * sum(count * tainted(held) * retests(held, smaller) for held, count in cut_sizes(units, size))
@@ -39,7 +50,7 @@ def ranked_without_budget(space: Space) -> Iterator[Strategy]:
         if cycles_left >= size.bit_length():
             return best_from(size, size.bit_length() - 1)
         options = space.divisors[size] if cycles_left else []
-        return max([stopping(size), *(best_from(m, cycles_left - 1) - cutting(size, m) for m in options)])
+        return max([at_most[size], *(best_from(m, cycles_left - 1) - cutting(size, m) for m in options)])
 
     def spent(prefix: Strategy) -> float:
         return price * pool_count(units, prefix[0]) + sum(cutting(*pair) for pair in pairwise(prefix))

@@ -26,10 +26,9 @@ def show(blocks: Sequence[Block], file: TextIO | None = None) -> None:
         if isinstance(block, Facts | Grid):
             if block.title:
                 console.print(Text(printable(block.title), style="bold"))
-            for line in console.render_lines(_table(block, console.width), pad=False):
-                text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
-                text.rstrip()
-                console.print(text, soft_wrap=True)
+            with console.capture() as drawn:
+                console.print(_table(block, console.width))
+            file.writelines(line.rstrip() + "\n" for line in drawn.get().splitlines())
         else:
             console.print(Text(printable(block.text), style=_STYLES[type(block)]), soft_wrap=not file.isatty())
 
