@@ -55,6 +55,7 @@ def test_isbt_numbers_are_normalised(text):
         ("unit_id,rack,position\nA1,R,B1\nA2,R,2\n", False, "row 3: rack 'R', position 2 is also in row 2"),
         ("unit_id,rack,position\nA1,R,Z9\n", False, "position 'Z9'"),
         ("unit_id,note\n,x\n", False, "the ID is empty"),
+        ("A1\nКровь2\n".encode("cp1251"), False, "row 2: .* looks garbled"),
         ("unit_id\n", False, "lists no units"),
     ],
 )

@@ -44,6 +44,7 @@ def test_the_surplus_reward_follows_the_reward_unless_set():
     ("key", "value", "message"),
     [
         ("supply.prevalence", 5, '"5%" or 0.05'),
+        ("supply.prevalence", "n/a", "'n/a' is not a number"),
         ("supply.prevalence", "1/0", "divides by zero"),
         ("supply.prevalence", "0,068%", "decimal point"),
         ("supply.units", 10_000_001, "1 to 10,000,000"),

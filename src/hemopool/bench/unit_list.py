@@ -6,6 +6,7 @@ from typing import NamedTuple
 from hemopool.bench import plates, unit_ids
 from hemopool.errors import InputError, TooLargeError, shown
 from hemopool.files.tables import Row, Shape, Source, Table, read_table
+from hemopool.files.text import falls_back
 
 MOST_UNITS = 200_000
 
@@ -22,6 +23,8 @@ _SHAPE = Shape(
     needs=[("unit_id",)],
     plain_list="unit_id",
 )
+# What another code page, or damaged UTF-8, looks like when it is read as Windows-1252.
+_GARBLED = re.compile(r"[^\x00-\x7f]{3}|[ÂÃ][\xa0-\xbf]")
 _FOOTER = re.compile(
     r"(sub|grand )?totals?\b.*|(sum|count|end)\b(\W.*)?|\d+ (units|donations|rows|records)", re.IGNORECASE
 )
@@ -46,6 +49,10 @@ def read_units(source: Source, isbt: bool) -> list[Unit]:
             units.append((row, Unit(unit_ids.normalise(table.text(row, "unit_id"), isbt), *_place(table, row))))
         except ValueError as error:
             table.fault(row, str(error))
+    if not (source.encoding or source.is_workbook) and falls_back(source.content):
+        for row, unit in units:
+            if _GARBLED.search(text := f"{unit.id} {unit.rack}".strip()):
+                table.fault(row, f"{shown(text)} looks garbled; save the file as UTF-8, or give --encoding")
     _find_repeats(table, units)
     _find_stray_text(table, units)
     table.check()

@@ -32,6 +32,10 @@ class Source(NamedTuple):
     encoding: str | None = None
     sheet: str | None = None
 
+    @property
+    def is_workbook(self) -> bool:
+        return self.content.startswith(b"PK\x03\x04")
+
     @classmethod
     def from_path(cls, path: Path, encoding: str | None = None, sheet: str | None = None) -> "Source":
         return cls(read_bytes(path, SIZE_LIMIT), str(path), encoding, sheet)
@@ -124,7 +128,7 @@ def read_table(source: Source, shape: Shape) -> Table:
     if source.content.startswith(b"\xd0\xcf\x11\xe0"):
         message = "is an old or password-protected Excel file; save it as plain xlsx or CSV"
         raise InputError(message, source=source.name)
-    if source.content.startswith(b"PK\x03\x04"):
+    if source.is_workbook:
         return _build(_sheet(source, shape), shape, source.name, delimiter=None)
     text = decode(source.content, source.name, source.encoding)
     if text.count("\n") > MOST_ROWS + _HEADER_SEARCH:

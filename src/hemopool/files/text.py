@@ -49,6 +49,11 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     raise InputError(f"is not {expected} text; save it as UTF-8, or give --encoding", source=name)
 
 
+def falls_back(content: bytes) -> bool:
+    """Whether `decode`, told nothing, has to assume Windows-1252."""
+    return not _marked_encoding(content) and content.decode(errors="ignore").encode() != content
+
+
 def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):

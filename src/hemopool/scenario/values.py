@@ -71,7 +71,7 @@ def probability(value: object) -> float:
         raise ValueError(f"{shown(value)} is not a number; {fix}")
     if text.endswith("%"):
         result = float(Decimal(repr(number(text[:-1]))) / 100)
-    elif "/" in text:
+    elif re.search(r"\d\s*/", text):
         above, below = map(number, text.split("/", 1))
         if below == 0:
             raise ValueError(f'{shown(value)} divides by zero; write a ratio like "68/100000"')
