@@ -56,6 +56,9 @@ def test_isbt_numbers_are_normalised(text):
         ("unit_id,rack,position\nA1,R,Z9\n", False, "position 'Z9'"),
         ("unit_id,note\n,x\n", False, "the ID is empty"),
         ("A1\nКровь2\n".encode("cp1251"), False, "row 2: .* looks garbled"),
+        ("A1\nA2\nunit_id\nA3\n", False, "row 1: 'A1' looks like part of a table"),
+        ("A1\n#N/A\n", False, "error mark"),
+        ("=G12349865432100\nG1234 98 654321 H\n", False, "also in row 1"),
         ("unit_id\n", False, "lists no units"),
     ],
 )
@@ -127,11 +130,61 @@ def test_a_worklist_with_results_filled_in_can_be_recorded(shell):
 
 def test_pcr_results_by_marker_need_every_marker(shell):
     lab = Lab(shell, 3, "--pools 3 --markers HBV,HIV")
-    said = lab.enter(f"pool_id,HBV,HIV,Syphilis\n{next(iter(lab.owed()))},NR,NR,Reactive\n").stdout
-    assert "'Syphilis' has reactive results, and was NOT read" in said
+    lab.enter(f"pool_id,HBV,HIV\n{next(iter(lab.owed()))},NR,NR\n")
     first, second, third = lab.owed()
     lab.enter(f"pool_id,HBV,HIV\n{first},NR,NR\n{second},NR,\n{third},,R\n")
     assert lab.statuses() == ["passed", "in_testing", "discarded"]
+    assert f"{second} (HIV)" in lab.enter(f"pool_id,result\n{second},NR\n", "--marker HBV").stdout
+    assert lab.statuses()[1] == "in_testing"
+    lab.enter(f"pool_id,result\n{second},NR\n", "--marker HIV")
+    assert lab.statuses()[1] == "passed"
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        ("pool_id,result,Syphilis\n{0},NR,R\n", "row 2: 'R' stands under 'Syphilis'"),
+        ("pool_id,S/CO,Interpretation\n{0},8.5,NR\n", "keep the right one"),
+        ("pool_id,result\n{0},R\n\npool_id,well,result\n{0},E1,NR\n", "row 1: 'pool_id,result' looks like part"),
+        ("pool_id,result\n{0},NR\nresult,pool_id\nR,{1}\n", "row 3: is a second header"),
+        ("pool_id,well,result\n{0},F1,NR\n", "belongs in"),
+        ("pool_id,plate,result\n{0},OTHER-PL001,NR\n", "not of this run"),
+        ("pool_id,unit_id,result\n{0},U9,NR\n", "'U9' is not in pool"),
+        ("pool_id,well,result\n{0}9,A1,R\n", "has not been issued"),
+    ],
+)
+def test_a_file_at_odds_with_itself_is_refused(shell, text, fault):
+    lab = Lab(shell)
+    assert fault in lab.enter(text.format(*lab.owed()), "--cutoff 1", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "pool_id,result\n{0},0.85\n{0},1.08\n",
+        "pool_id,S/CO,Result\n{0},0.4,Invalid\n",
+        "pool_id,result\n{0},Error\n{0},NR\n",
+    ],
+)
+def test_doubt_beside_a_non_reactive_result_leaves_the_test_owed(shell, text):
+    lab = Lab(shell, 8)
+    owed = lab.owed()
+    assert "still owed" in lab.enter(text.format(*owed), "--cutoff 1 --grey-zone 0.9:1.1").stdout
+    assert lab.owed() == owed
+
+
+def test_an_instrument_export_with_ratios_words_and_controls(shell):
+    lab = Lab(shell, 8)
+    said = lab.enter(
+        f"Sample ID,S/CO,Interpretation\nNC1,0.1,NEG\nPos Ctrl,9,POS\n{next(iter(lab.owed()))},0.2,NEG\n"
+    ).stdout
+    assert "1 new result, 0 reactive. Skipped 2 controls." in said
+
+
+def test_forgetting_the_grey_zone_does_not_clear_a_recorded_file(shell):
+    lab = Lab(shell, 8)
+    lab.enter(f"pool_id,result\n{next(iter(lab.owed()))},0.95\n", "--cutoff 1 --grey-zone 0.9:0.99")
+    assert "another cut-off" in lab("record", "results1.csv --cutoff 1", 2).stderr
 
 
 @pytest.mark.parametrize("text", ["pool_id,result\n{},NR\n", "pool_id,HBV,HIV,result\n{},NR,NR,Reactive\n"])
@@ -173,7 +226,7 @@ def test_starting_plans_for_the_count_and_never_overwrites(shell):
     assert lab.status()["pcr_pool"] == 6
     before = lab.content()
     assert "already exists" in shell.refuses("run start a.run --units units.txt --pools 4")
-    assert "never overwritten" in lab("worklist", "-o a.run", 2).stderr
+    assert "never overwritten" in lab("worklist", "-o a.run --format csv", 2).stderr
     assert lab.content() == before
     assert "limits.min_pool" in shell.refuses("run start b.run --units units.txt --pools 8,2 --scenario paper")
     assert not Path("b.run").exists()

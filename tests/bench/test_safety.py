@@ -118,7 +118,25 @@ def test_a_withdrawn_result_does_not_come_back_with_its_file(shell):
     (pool,) = lab.answer()
     lab("correct", f"{pool} --result invalid {SIGNED}")
     assert "already recorded" in lab("record", "results1.csv").stdout
+    assert "--repeat" in lab.enter(f"pool_id,result\n{pool},negative\n").stdout
     assert list(lab.owed()) == [pool]
+    lab("record", "results1.csv --repeat")
+    assert len(lab.owed("--assay pcr")) == 8
+
+
+def test_units_that_come_back_from_a_discard_are_pointed_out(shell):
+    lab = Lab(shell, 4, "--pools 4")
+    (pool,) = lab.answer([0])
+    lab.answer([], "--follow-up")
+    assert "no donor is named" in lab("status").stdout
+    assert "4 discarded units" in lab("correct", f"{pool} --result NR {SIGNED}").stdout
+
+
+def test_a_pool_whose_units_are_all_discarded_needs_no_decision(shell):
+    lab = Lab(shell, 4, "--pools 4,2 --markers HBV,HIV")
+    for words in ("R,R", "R,NR"):
+        lab.enter("pool_id,HBV,HIV\n" + "".join(f"{pool},{words}\n" for pool in lab.owed()))
+    assert (lab.status()["held_pools"], lab.status()["finished"]) == ([], True)
 
 
 def test_follow_ups_name_the_donor_and_never_undo_the_discard(shell):

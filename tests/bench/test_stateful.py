@@ -73,7 +73,9 @@ class HonestLab(RuleBasedStateMachine):
     def enter(self, rows):
         self.files += 1
         lines = "".join(f"{test.id},{marker},{result},{self.files}\n" for test, marker, result in rows)
-        return actions.record(self.path, Source(f"pool_id,marker,result,n\n{lines}".encode(), "f"), Interpreter(), "me")
+        return actions.record(
+            self.path, Source(f"pool_id,marker,result,n\n{lines}".encode(), "f"), Interpreter(), "me", repeat=True
+        )
 
     @rule(data=st.data())
     def record_some(self, data):
@@ -137,7 +139,9 @@ class ErringLab(HonestLab):
     @rule(action=st.sampled_from(["retest", "accept", "discard"]))
     def resolve(self, action):
         for pool in self.review.held[:1]:
-            actions.resolve(self.path, pool.id, action, "me", "why")
+            run = self.review.run
+            if action != "retest" or not all(run.reactive(t.id) or t.id in run.replaced for t in run.parts[pool.id]):
+                actions.resolve(self.path, pool.id, action, "me", "why")
 
     @invariant()
     def no_contaminated_unit_has_passed(self):

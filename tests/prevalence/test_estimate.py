@@ -91,6 +91,12 @@ def test_pools_without_a_result_are_left_out_and_counted():
     assert (found.pools, found.warnings) == (2, ("1 of 3 pools had no result and were left out.",))
 
 
+def test_later_cycles_are_refused_and_repeated_pools_pointed_out():
+    with pytest.raises(InputError, match="row 3: cycle '2'"):
+        from_text("pool_size,cycle,result\n8,1,R\n2,2,R\n")
+    assert "several rows" in from_text("pool_id,pool_size,result\nP1,8,R\nP1,8,NR\n").warnings[0]
+
+
 def test_every_bad_row_is_listed():
     with pytest.raises(InputError) as caught:
         from_text('pool_size,pools,reactive\n0,1,0\n5,2,3\n5,"1,000",1\n5,x,0\n')

@@ -1,5 +1,6 @@
 """The four things that change a run. Each adds one entry to its log, with all that follows from it."""
 
+import json
 import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -7,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from hemopool import __version__
-from hemopool.bench.results_file import COLUMNS, Results, marker_named, read_results, word
-from hemopool.bench.review import Review
+from hemopool.bench.result_rows import COLUMNS, marker_named
+from hemopool.bench.results_file import Results, read_results, word
+from hemopool.bench.review import Review, Status
 from hemopool.bench.scheduler import Scheduler
 from hemopool.bench.state import DEFAULT_MARKER, Action, Reading, Run, Settings, Test
 from hemopool.bench.store import Store, create_run, digest, open_run
@@ -29,6 +31,7 @@ class Change:
     review: Review  # of the run afterwards
     issued: Sequence[Test] = ()
     recall: Sequence[str] = ()  # units that had passed and no longer do
+    reinstated: Sequence[str] = ()  # units that were discarded and no longer are
     results: Results | None = None
     seen_in_entry: int | None = None  # the file had been recorded before
 
@@ -47,7 +50,6 @@ def parse_markers(text: str | None) -> tuple[str, ...]:
         "pcr",
         "nat",
         "cycle",
-        "unitid",
         *(squeezed(n) for name, more in COLUMNS.items() for n in (name, *more)),
     }
     readable = all(len(marker) <= 30 and marker.isprintable() for marker in markers)
@@ -84,18 +86,25 @@ def record(
     operator: str,
     marker: str | None = None,
     dry_run: bool = False,
+    repeat: bool = False,
 ) -> Change:
-    reading_as = asdict(interpreter) | {"marker": marker, "sheet": source.sheet}
-    fingerprint = digest(source.content + repr(reading_as).encode())
+    read_as = json.loads(json.dumps(asdict(interpreter) | {"marker": marker, "sheet": source.sheet, "repeat": repeat}))
+    fingerprint = digest(source.content + repr((marker and squeezed(marker), source.sheet)).encode())
     with open_run(path, write=not dry_run) as store:
-        # Checked before the rows are, so that a result withdrawn since then does not come back.
-        for entry in store.entries:
+        # Checked before the rows are, since some of them may have been corrected in the meantime.
+        for entry in [] if repeat else reversed(store.entries):
             if entry.payload.get("fingerprint") == fingerprint:
+                if any(entry.payload["read_as"][flag] != read_as[flag] for flag in asdict(interpreter)):
+                    raise InputError(
+                        f"was recorded in log entry {entry.number} with another cut-off, grey zone or codes, so "
+                        "reading it now could change its meaning; if you intend that, add --repeat",
+                        source=source.name,
+                    )
                 return Change(Review(store.run), seen_in_entry=entry.number)
-        results = read_results(source, store.run, interpreter, marker)
+        results = read_results(source, store.run, interpreter, marker, repeat)
         if not results.new:
             return Change(Review(store.run), results=results)
-        facts = {"readings": results.new, "read_as": reading_as, "fingerprint": fingerprint}
+        facts = {"readings": results.new, "read_as": read_as, "fingerprint": fingerprint}
         return replace(_commit(store, operator, "record", facts, source, dry_run), results=results)
 
 
@@ -142,16 +151,20 @@ def _commit(
     dry_run: bool = False,
 ) -> Change:
     run, operator = store.run, _signed(operator, "--operator")
-    had_passed = Review(run).with_status("passed")
+    before = Review(run)
     run.apply(facts)
     scheduler = Scheduler(run)
     if (resolution := facts.get("resolution")) and resolution[1] == "retest":
         scheduler.retest(run.tests[resolution[0]])
     review = scheduler.settle()
-    recall = [run.units[unit].id for unit in had_passed if review.dispositions[unit].status != "passed"]
+
+    def no_longer(status: Status) -> list[str]:
+        return [run.units[unit].id for unit in before.with_status(status) if review.dispositions[unit].status != status]
+
+    recall = no_longer("passed")
     if not dry_run:
         store.append(operator, action, {**facts, **scheduler.steps, "recall": recall}, source)
-    return Change(review, scheduler.steps["issued"], recall)
+    return Change(review, scheduler.steps["issued"], recall, no_longer("discarded"))
 
 
 def _signed(text: str, flag: str) -> str:

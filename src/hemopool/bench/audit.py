@@ -1,7 +1,6 @@
 """Looking back through a run's log: one unit's history, and the units to recall."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from hemopool.bench import unit_ids
@@ -21,13 +20,10 @@ class Event(NamedTuple):
 
 def find_unit(run: Run, text: str) -> int:
     """By its ID as listed, or as scanned or typed from an ISBT 128 label."""
-    names = [text.strip()]
-    with suppress(ValueError):
-        names.append(unit_ids.normalise(text.strip(), isbt=True))
-    numbers = {unit.id: number for number, unit in enumerate(run.units)}
-    for name in names:
-        if name in numbers:
-            return numbers[name]
+    wanted = unit_ids.identity(text.strip())
+    for number, unit in enumerate(run.units):
+        if unit_ids.identity(unit.id) == wanted:
+            return number
     raise InputError(f"unit {shown(text)} is not in this run; run units lists those that are")
 
 

@@ -42,6 +42,7 @@ class Review:
 
         self.cleared = [bool(pool) and not doubt for pool, doubt in zip(clear["elisa"], elisa_doubt, strict=True)]
         self.dispositions = list(map(_disposition, self._against, clear["elisa"], clear["pcr"]))
+        self.held = [pool for pool in self.held if any(self.dispositions[u].status == "held" for u in pool.units)]
         self.follow_ups = [test for test in owed if test.kind == "follow-up"]
         self.outstanding = [
             test
@@ -65,7 +66,9 @@ class Review:
         finding = self._reactive_finding(test, name) if reactive else None
         if finding or complete or test.kind == "follow-up":
             return finding
-        return Disposition("in_testing", f"awaiting the result of {name}")
+        known = self.run.results.get(test.id, ())
+        missing = f" for {', '.join(m for m in self.run.markers(test) if m not in known)}" if known else ""
+        return Disposition("in_testing", f"awaiting the result of {name}{missing}")
 
     def _reactive_finding(self, test: Test, name: str) -> Disposition | None:
         run = self.run

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from hemopool.bench.plates import WELLS
 from hemopool.bench.review import Review
 from hemopool.bench.state import Kind, Run, Test
+from hemopool.errors import InputError
 from hemopool.procedure import Position, cut, fits, next_size, retests
 
 _LETTERS = {"elisa": "E", "pcr": "P", "follow-up": "F"}
@@ -34,7 +35,9 @@ class Scheduler:
     def retest(self, pool: Test) -> None:
         run = self._run
         parts = [part for part in run.parts[pool.id] if part.id not in run.replaced and not run.reactive(part.id)]
-        self._issue(pool.kind, run.parts[pool.id][0].cycle, [Order(part.units, pool.id, part.id) for part in parts])
+        if not parts:
+            raise InputError(f"every part of {pool.id} reacted, so there is none to retest; accept or discard")
+        self._issue(pool.kind, parts[0].cycle, [Order(part.units, pool.id, part.id) for part in parts])
 
     def settle(self) -> Review:
         """Takes every step that is due, and returns the review of where that leaves the run."""

@@ -77,6 +77,8 @@ class Run:
         self.tests: dict[str, Test] = {}
         self.parts: defaultdict[str, list[Test]] = defaultdict(list)  # follow-ups are not parts
         self.results: dict[str, dict[str, bool]] = {}
+        self.clear_pcr_markers: dict[str, set[str]] = {}  # for PCR results that come a marker at a time
+        self.withdrawn: set[tuple[str, str]] = set()  # (test, marker), until a new result comes
         self.replaced: set[str] = set()
         self.cycles: list[int] = []  # the size of each cycle that has begun
         self.stopped: dict[str, str] = {}  # pools that will not be split, and why
@@ -92,8 +94,11 @@ class Run:
 
     def apply(self, payload: Mapping[str, Any]) -> None:
         for test, marker, reactive, *_ in payload.get("readings", ()):
-            if reactive is not None:
+            if marker not in self.markers(self.tests[test]):
+                self.clear_pcr_markers.setdefault(test, set()).add(marker)
+            elif reactive is not None:
                 self.results.setdefault(test, {})[marker] = reactive
+                self.withdrawn.discard((test, marker))
         if correction := payload.get("correction"):
             self._correct(Reading(*correction))
         if resolution := payload.get("resolution"):
@@ -111,6 +116,8 @@ class Run:
         results = self.results[reading.test]
         if reading.reactive is None:
             del results[reading.marker]
+            self.withdrawn.add((reading.test, reading.marker))
+            self.clear_pcr_markers.pop(reading.test, None)
         else:
             results[reading.marker] = reading.reactive
         # An acceptance rested on the results as they were.

@@ -9,6 +9,7 @@ LONGEST_ID = 64
 _ALPHABET = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ*"
 _ISBT = re.compile(r"=?([A-NP-Z1-9][0-9A-Z]{4}[0-9]{8})([0-9A-Z]{2})?([0-9A-Z*])?")
 _LOOKS_SCANNED = re.compile(r"=[A-Za-z0-9]{5}[0-9]{4}[A-Za-z0-9]*")
+_NO_ID = re.compile(r"#?N/A|#[A-Z/0]+[!?]|NO[ _-]?READ", re.IGNORECASE)
 _EXPONENT = re.compile(r"\d([.,]\d+E[+-]?|E\+)\d+", re.IGNORECASE)
 
 
@@ -27,11 +28,21 @@ def normalise(text: str, isbt: bool) -> str:
             f"ID {shown(text)} has been destroyed by a spreadsheet, which took it for a number or a date; "
             "export the IDs again into a column formatted as text"
         )
+    if _NO_ID.fullmatch(text):
+        raise ValueError(f"{shown(text)} is an error mark, not an ID; scan that tube again")
     if not text:
         raise ValueError("the ID is empty; fill it in, or remove the row")
     if len(text) > LONGEST_ID or not text.isprintable():
         raise ValueError(f"ID {shown(text)} will not do; use up to {LONGEST_ID} printable characters")
     return _isbt(text) if isbt or _LOOKS_SCANNED.fullmatch(text) else str(text)
+
+
+def identity(unit_id: str) -> str:
+    """The same for every way of writing one ISBT 128 number, and otherwise the ID itself."""
+    try:
+        return _isbt(unit_id) if len(unit_id) >= 13 else unit_id
+    except ValueError:
+        return unit_id
 
 
 def _isbt(text: str) -> str:

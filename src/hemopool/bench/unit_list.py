@@ -80,7 +80,7 @@ def _find_repeats(table: Table, units: list[tuple[Row, Unit]]) -> None:
     ids: dict[str, int] = {}
     places: dict[tuple[str, int], int] = {}
     for row, unit in units:
-        if (first := ids.setdefault(unit.id, row.number)) != row.number:
+        if (first := ids.setdefault(unit_ids.identity(unit.id), row.number)) != row.number:
             table.fault(row, f"ID {shown(unit.id)} is also in row {first}; list each donation once")
         elif (
             unit.rack

@@ -47,6 +47,10 @@ class Interpreter:
         level = None if cutoff is None else _flag_number(cutoff, "--cutoff")
         return cls(level, zone, reactive_below, _codes(codes) if codes else ())
 
+    @property
+    def reads_numbers(self) -> bool:
+        return self.cutoff is not None or bool(self.codes)
+
     def meaning(self, text: str, readings: Callable[[str], Sequence[float]]) -> Meaning:
         """Raises ValueError with the fix. `readings` gives the numbers that a text could be."""
         for code, reactive in self.codes:

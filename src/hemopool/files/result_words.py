@@ -7,9 +7,9 @@ Verdict = Literal["reactive", "non-reactive", "no result"]
 
 _WORDS: dict[Verdict, str] = {
     "reactive": "reactive r rr ir repeatreactive repeatedlyreactive initiallyreactive pos positive detected true +",
-    "non-reactive": "nonreactive notreactive unreactive nr neg negative notdetected undetected false",
+    "non-reactive": "nonreactive notreactive unreactive nr neg negative notdetected targetnotdetected undetected false",
     "no result": "invalid error path? missed missing equivocal indeterminate inconclusive borderline greyzone "
-    "grayzone noresult nottested pending failed qns na n/a #n/a",
+    "grayzone undetermined over overflow noresult nottested pending failed qns na n/a #n/a",
 }
 _VERDICTS: dict[str, Verdict] = {word: verdict for verdict, words in _WORDS.items() for word in words.split()}
 

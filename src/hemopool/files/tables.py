@@ -8,7 +8,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -48,6 +48,7 @@ class Shape:
     columns: Mapping[str, Sequence[str]]  # each column's other names
     needs: Sequence[Sequence[str]]
     plain_list: str | None = None  # the column that a headerless list of single values is
+    several: Sequence[str] = ()  # columns that may stand under more than one of their names
 
     @cached_property
     def _names(self) -> dict[str, str]:
@@ -61,9 +62,12 @@ class Shape:
             if name := self._names.get(squeezed(cell)):
                 found.setdefault(name, []).append(index)
         return {
-            name: [index for index in places if squeezed(cells[index]) == squeezed(name)] or places
+            name: [i for i in places if name in self.several or squeezed(cells[i]) == squeezed(name)] or places
             for name, places in found.items()
         }
+
+    def names_column(self, cell: str) -> bool:
+        return squeezed(cell) in self._names
 
     def is_header(self, cells: Sequence[str]) -> bool:
         found = self.recognise(cells)
@@ -81,12 +85,16 @@ class Table:
 
     name: str
     headers: list[str]
-    columns: dict[str, int]
+    columns: dict[str, list[int]]
     rows: list[Row] = field(default_factory=list)
     problems: list[tuple[int, str]] = field(default_factory=list)
+    other_sheets: Sequence[str] = ()  # filled, but not read
 
     def text(self, row: Row, column: str) -> str:
-        return row.cells[self.columns[column]] if column in self.columns else ""
+        return row.cells[self.columns[column][0]] if column in self.columns else ""
+
+    def texts(self, row: Row, column: str) -> list[str]:
+        return [row.cells[index] for index in self.columns.get(column, ())]
 
     def readings(self, text: str) -> tuple[float, ...]:
         """What a cell could mean as a number: nothing, one value, or two for the likes of 1,234."""
@@ -115,7 +123,9 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        return numbers.decimal_mark(row.cells[index] for row in self.rows for index in self.columns.values())
+        return numbers.decimal_mark(
+            text for row in self.rows for name in self.columns for text in self.texts(row, name)
+        )
 
 
 def squeezed(text: str) -> str:
@@ -129,7 +139,8 @@ def read_table(source: Source, shape: Shape) -> Table:
         message = "is an old or password-protected Excel file; save it as plain xlsx or CSV"
         raise InputError(message, source=source.name)
     if source.is_workbook:
-        return _build(_sheet(source, shape), shape, source.name, delimiter=None)
+        lines, others = _sheet(source, shape)
+        return replace(_build(lines, shape, source.name, delimiter=None), other_sheets=others)
     text = decode(source.content, source.name, source.encoding)
     if text.count("\n") > MOST_ROWS + _HEADER_SEARCH:
         raise TooLargeError(f"has more than the limit of {MOST_ROWS:,} rows; split it", source=source.name)
@@ -175,7 +186,8 @@ def _header(lines: Sequence[Line], shape: Shape) -> Line | None:
     return max(candidates, key=lambda line: len(shape.recognise(line[1])), default=None)
 
 
-def _sheet(source: Source, shape: Shape) -> list[Line]:
+def _sheet(source: Source, shape: Shape) -> tuple[list[Line], list[str]]:
+    """The sheet that holds the table, and the names of others that the user has not chosen to pass over."""
     filled = {
         title: lines
         for title, grid in workbook.sheets(source.content, source.name).items()
@@ -185,12 +197,12 @@ def _sheet(source: Source, shape: Shape) -> list[Line]:
         if source.sheet not in filled:
             message = f"has no filled sheet {shown(source.sheet)}; use one of {', '.join(map(shown, filled))}"
             raise InputError(message, source=source.name)
-        return filled[source.sheet]
+        return filled[source.sheet], []
     fitting = [title for title, lines in filled.items() if _header(lines, shape)] or list(filled)
     if len(fitting) > 1:
         message = f"has several sheets that could be meant ({', '.join(map(shown, fitting))}); name one with --sheet"
         raise InputError(message, source=source.name)
-    return filled[fitting[0]] if fitting else []
+    return filled.pop(fitting[0]) if fitting else [], list(filled)
 
 
 def _build(lines: list[Line], shape: Shape, name: str, delimiter: str | None) -> Table:
@@ -204,23 +216,27 @@ def _build(lines: list[Line], shape: Shape, name: str, delimiter: str | None) ->
             message = f"{shown(','.join(lines[0][1]))} is not the header; add or rename one to have {wanted}"
             raise InputError(message, f"row {lines[0][0]}", name)
         rows = [Row(number, [cells[min(used)]]) for number, cells in lines]
-        return Table(name, [], {shape.plain_list: 0}, rows)
+        return Table(name, [], {shape.plain_list: [0]}, rows)
 
     start, headers = header
     found = shape.recognise(headers)
     for column, places in found.items():
-        if len(places) > 1:
+        if len(places) > (len({squeezed(headers[index]) for index in places}) if column in shape.several else 1):
             both = " and ".join(shown(headers[index]) for index in places)
             raise InputError(f"{both} could each be the column {column}; rename or remove one", f"row {start}", name)
-    table = Table(name, headers, {column: places[0] for column, places in found.items()})
+    table = Table(name, headers, found)
     named = max(index for index, cell in enumerate(headers) if cell) + 1
     # Among commas, a cell past the last named column may be the second half of a decimal.
     width = named if delimiter == "," else len(headers)
+    key = min(places[0] for places in found.values())
     for number, cells in lines:
         row = Row(number, cells + [""] * (len(headers) - len(cells)))
-        if number <= start or row.cells[:named] == headers[:named]:
+        if number <= start:
             continue
-        if any(cells[width:]):
+        if shape.names_column(row.cells[key]) and shape.is_header(cells):
+            if shape.recognise(cells) != found:
+                table.fault(row, f"is a second header, unlike the one in row {start}; put each table in its own file")
+        elif any(cells[width:]):
             table.fault(
                 row,
                 f"{shown((delimiter or ',').join(cells))} has more cells than the header; "
@@ -228,4 +244,19 @@ def _build(lines: list[Line], shape: Shape, name: str, delimiter: str | None) ->
             )
         else:
             table.rows.append(row)
+    _check_titles([line for line in lines[:_HEADER_SEARCH] if line[0] < start], table, shape, key)
     return table
+
+
+def _check_titles(titles: list[Line], table: Table, shape: Shape, key: int) -> None:
+    """Rows above the header are passed over, so they must not be data."""
+
+    def outline(cells: list[str]) -> tuple[str, int]:
+        return re.sub(r"\d", "9", cells[key]) if key < len(cells) else "", sum(map(bool, cells))
+
+    data = {outline(row.cells) for row in table.rows[:_HEADER_SEARCH]}
+    for number, cells in titles:
+        heads_a_table = shape.is_header(cells) and number != titles[-1][0]
+        if heads_a_table or ("9" in outline(cells)[0] and outline(cells) in data):
+            message = f"{shown(','.join(cells))} looks like part of a table, but stands above the header"
+            table.problems.append((number, f"{message}; put each table in its own file, under its header"))

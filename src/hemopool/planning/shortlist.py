@@ -12,7 +12,7 @@ from hemopool.engine.distribution import Floats
 from hemopool.engine.economics import tie_margin
 from hemopool.engine.exact import exact_outcome
 from hemopool.engine.outcome import Outcome
-from hemopool.engine.simulation import affordable_periods, check_request, sample
+from hemopool.engine.simulation import affordable_periods, check_request, events_per_period, sample
 from hemopool.planning.ranking import RISK_ROUNDING, NoSafeStrategyError, Ranking, by_profit, meets_risk_limit
 from hemopool.planning.space import Space
 from hemopool.planning.survey import Survey, scores
@@ -28,18 +28,22 @@ _KEPT_PROFITS = 200_000  # periods per runner; enough to size the noise in a dif
 def race(space: Space, top: int, periods: int | None, seed: int, progress: Progress) -> Ranking:
     scenario = space.scenario
     survey = scores(space, portion(progress, 0, 0.1))
-    runners = _shortlist(scenario, survey, _RUNNERS + top)
+    # With so many events a period, each runner is costly, and the rough scores are at their best.
+    field = _RUNNERS if events_per_period(scenario) < 10_000 else _RUNNERS // 8
+    runners = _shortlist(scenario, survey, field + top)
     if exact := _all_exact(scenario, runners, portion(progress, 0.1, 0.3), quick=True):
         return Ranking(tuple(_safe(scenario, exact)[:top]), proven=len(runners) == len(survey.strategies))
 
     periods = affordable_periods(scenario, 2e6, 50_000) if periods is None else periods
     check_request(scenario, periods, seed, runs=min(len(runners), _MOST_FINALISTS + top))
-    heat, profits = _run(scenario, runners, max(periods // 10, min(periods, 30)), seed, portion(progress, 0.3, 0.5))
-    finalists = list(dict.fromkeys(_finalists(scenario, heat, profits, top) + _safest(scenario, survey)))
+    brief = max(periods // 10, min(periods, 30))
+    final, profits = _run(scenario, runners, brief, seed, portion(progress, 0.3, 0.5))
+    finalists = list(dict.fromkeys(_finalists(scenario, final, profits, top) + _safest(scenario, survey)))
     if exact := _all_exact(scenario, finalists, portion(progress, 0.5, 0.6), quick=False):
         return Ranking(tuple(_safe(scenario, exact)[:top]), proven=False)
 
-    final, profits = _run(scenario, finalists, periods, seed, portion(progress, 0.6, 1))
+    if brief < periods:
+        final, profits = _run(scenario, finalists, periods, seed, portion(progress, 0.6, 1))
     if not any(meets_risk_limit(scenario, outcome) for outcome in final):
         # Noise alone can hide a safe strategy, so take what can be known exactly before giving up.
         final = [exact_outcome(scenario, outcome.pools) or outcome for outcome in final]

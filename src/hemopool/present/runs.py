@@ -54,6 +54,27 @@ def _identified(review: Review) -> list[str]:
     return [run.units[unit].id for unit in sorted(singles)]
 
 
+def _without_donor(review: Review) -> list[str]:
+    run, owed = review.run, {test.parent for test in review.follow_ups}
+    followed = {test.parent for test in run.tests.values() if test.kind == "follow-up"} - owed
+    named = set(_identified(review))
+    pools = (pool for pool in review.discarded_pools if pool.id in followed)
+    return [pool.id for pool in pools if not any(run.units[unit].id in named for unit in pool.units)]
+
+
+def _partly_known(review: Review) -> list[str]:
+    run = review.run
+    return [
+        f"{test.id} ({', '.join(marker for marker in run.settings.markers if marker not in known)})"
+        for test in (*review.outstanding, *review.follow_ups)
+        if (known := run.results.get(test.id) or run.clear_pcr_markers.get(test.id))
+    ]
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:_MOST_LISTED]) + f" and {len(names) - _MOST_LISTED:,} more" * (len(names) > _MOST_LISTED)
+
+
 def status_record(review: Review, name: str, recall: Sequence[str]) -> dict[str, Any]:
     run, settings = review.run, review.run.settings
     statuses, owed = (Counter(status for status, _ in review.dispositions), Counter(t.kind for t in review.outstanding))
@@ -72,6 +93,7 @@ def status_record(review: Review, name: str, recall: Sequence[str]) -> dict[str,
         "outstanding": {"elisa": owed["elisa"], "pcr": owed["pcr"], "follow_up": len(review.follow_ups)},
         "held_pools": [pool.id for pool in review.held],
         "reactive_units": _identified(review),
+        "pools_without_donor": _without_donor(review),
         "recall": list(recall),
         "next_steps": next_steps(review, name),
     }
@@ -89,7 +111,9 @@ def _standing(review: Review, name: str, recall: Sequence[str]) -> list[Block]:
             Grid("", ("Unit", "Now", "Reason"), [(unit, *now[unit]) for unit in recall], words=(0, 1, 2)),
         ]
     if budget is not None and used > budget:
-        blocks.append(Alert(f"Retests have taken the run {words.plural(used - budget, 'test')} over its budget."))
+        blocks.append(
+            Alert(f"Retests or corrections have taken the run {words.plural(used - budget, 'test')} over its budget.")
+        )
     plan = f"adaptive; so far {words.sizes(record['pools'])}" if record["adaptive"] else words.sentence(record["pools"])
     facts = [
         ("Units", ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in record["statuses"].items())),
@@ -99,8 +123,11 @@ def _standing(review: Review, name: str, recall: Sequence[str]) -> list[Block]:
     if any("budget" in reason for reason in review.run.stopped.values()):
         facts.append(("Budget", "a cycle did not fit, so the pools it would have split are discarded"))
     if named := record["reactive_units"]:
-        more = f" and {len(named) - _MOST_LISTED:,} more" * (len(named) > _MOST_LISTED)
-        facts.append(("Reactive donors", ", ".join(named[:_MOST_LISTED]) + more))
+        facts.append(("Reactive donors", _listed(named)))
+    if unnamed := record["pools_without_donor"]:
+        blocks.append(Alert(f"No follow-up reacted for {_listed(unnamed)}, so no donor is named. The discard stands."))
+    if partial := _partly_known(review):
+        facts.append(("Markers still owed", _listed(partial)))
     steps = [(f"{number}.", step) for number, step in enumerate(record["next_steps"], start=1)]
     return [*blocks, Facts(facts), Facts(steps, "What to do now")]
 
@@ -115,10 +142,12 @@ def status_document(review: Review, name: str, recall: Sequence[str]) -> Documen
 
 def recorded_sentence(change: Change) -> str:
     if change.results is None:
-        return f"This file was already recorded, as log entry {change.seen_in_entry}. Nothing changed."
+        again = " If it holds a new test that came out the same, add --repeat." * bool(change.review.run.withdrawn)
+        return f"This file was already recorded, as log entry {change.seen_in_entry}. Nothing changed.{again}"
     decided = [reading.reactive for reading in change.results.new if reading.reactive is not None]
     known = f" {change.results.already_recorded:,} already recorded." * bool(change.results.already_recorded)
-    return f"{words.plural(len(decided), 'new result')}, {sum(decided):,} reactive.{known}"
+    controls = f" Skipped {words.plural(change.results.controls, 'control')}." * bool(change.results.controls)
+    return f"{words.plural(len(decided), 'new result')}, {sum(decided):,} reactive.{known}{controls}"
 
 
 def change_document(change: Change, name: str, lead: str) -> Document:
@@ -130,6 +159,9 @@ def change_document(change: Change, name: str, lead: str) -> Document:
             rows.append(("blank", words.plural(change.results.blank, "empty result")))
         if rows:
             blocks.append(Facts(rows, "No result, so these tests are still owed"))
+    if change.reinstated:
+        count = words.plural(len(change.reinstated), "discarded unit")
+        blocks.append(Alert(f"Back in play, if still in stock: {count} ({_listed(change.reinstated)})."))
     if change.issued:
         blocks.append(Paragraph(f"Issued {_tally(change.issued)}."))
     return Document([*blocks, *_standing(change.review, name, change.recall)])
@@ -137,6 +169,7 @@ def change_document(change: Change, name: str, lead: str) -> Document:
 
 def change_record(change: Change, name: str) -> dict[str, Any]:
     record = status_record(change.review, name, change.recall) | {"issued": [test.id for test in change.issued]}
+    record["reinstated"] = list(change.reinstated)
     if results := change.results:
         record["recorded"] = sum(reading.reactive is not None for reading in results.new)
         record["still_owed"] = [{"row": row, "detail": text} for row, text in results.still_owed]

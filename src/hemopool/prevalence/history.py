@@ -17,6 +17,8 @@ _SHAPE = Shape(
     columns={
         "pool_size": ["size", "units in pool", "units per pool", "group size"],
         "result": ["outcome", "interpretation"],
+        "cycle": [],
+        "pool_id": [],
         "pools": ["n pools", "number of pools", "pools tested"],
         "reactive": ["positive", "positives", "reactive pools", "positive pools"],
     },
@@ -67,12 +69,18 @@ def from_table(source: Source, method: Method) -> Rates:
         message = "has both a result and a pools column; keep pool_size,result or pool_size,pools,reactive"
         raise InputError(message, source=table.name)
     groups = [group for row in table.rows if (group := (_grouped if grouped else _single)(table, row))]
+    for row in table.rows:
+        if (cycle := table.text(row, "cycle")).isdecimal() and cycle.lstrip("0") != "1":
+            table.fault(row, f"cycle {shown(cycle)} would bias the estimate; keep only the rows of cycle 1")
     table.check()
     rates = from_pools(groups, method, table.name)
+    warnings = list(rates.prevalence.warnings)
     if unread := len(table.rows) - len(groups):
-        warning = f"{unread:,} of {len(table.rows):,} pools had no result and were left out."
-        return replace(rates, prevalence=replace(rates.prevalence, warnings=(*rates.prevalence.warnings, warning)))
-    return rates
+        warnings.append(f"{unread:,} of {len(table.rows):,} pools had no result and were left out.")
+    names = [name for row in table.rows if (name := table.text(row, "pool_id"))]
+    if len(set(names)) < len(names):
+        warnings.append("Some pool IDs stand in several rows, and each row was counted as a pool of its own.")
+    return replace(rates, prevalence=replace(rates.prevalence, warnings=tuple(warnings)))
 
 
 def _grouped(table: Table, row: Row) -> Group | None:

@@ -21,6 +21,7 @@ from hemopool.present.runs import recorded_sentence
 @click.option("--reactive-below", is_flag=True, help="For competitive assays, which react at or below the cut-off.")
 @click.option("--codes", metavar="CODE=WORD,...", help="Read codes, as in 1=reactive,0=non-reactive.")
 @click.option("--marker", metavar="NAME", help="The marker that the file's result column is for.")
+@click.option("--repeat", is_flag=True, help="The file holds new tests for withdrawn results, or must be read again.")
 @click.option("--dry-run", is_flag=True, help="Show what would happen, and change nothing.")
 @options.encoding
 @options.sheet
@@ -34,6 +35,7 @@ def record(
     reactive_below: bool,
     codes: str | None,
     marker: str | None,
+    repeat: bool,
     dry_run: bool,
     encoding: str | None,
     sheet: str | None,
@@ -46,7 +48,9 @@ def record(
     """
     interpreter = Interpreter.from_flags(cutoff, grey_zone, reactive_below, codes)
     with progress_bar("Recording"):
-        change = actions.record(path, Source.from_path(file, encoding, sheet), interpreter, operator, marker, dry_run)
+        change = actions.record(
+            path, Source.from_path(file, encoding, sheet), interpreter, operator, marker, dry_run, repeat
+        )
     preview = "DRY RUN, so nothing is saved. It would give: " * dry_run
     shared.report(change, path, preview + recorded_sentence(change), as_json)
 

@@ -39,6 +39,8 @@ def report(change: Change, path: Path, lead: str, as_json: bool) -> None:
 
 def format_of(given: str | None, output: Path | None, choices: tuple[str, ...]) -> str:
     suffix = output.suffix.lower().lstrip(".") if output else ""
+    if not given and suffix not in (*choices, "", "csv", "txt"):
+        raise click.UsageError(f"there is no format .{suffix}; end the name with .csv or .xlsx, or give --format")
     chosen = given or (suffix if suffix in choices else "csv")
     if chosen == "xlsx" and not output:
         raise click.UsageError("xlsx cannot go to the screen; add -o FILE.xlsx")
