@@ -181,6 +181,12 @@ def test_an_instrument_export_with_ratios_words_and_controls(shell):
     assert "1 new result, 0 reactive. Skipped 2 controls." in said
 
 
+def test_a_labs_own_plate_name_does_not_get_in_the_way(shell):
+    lab = Lab(shell, 8)
+    lab.enter(f"pool_id,plate,well,result\n{next(iter(lab.owed()))},Tuesday 2,A1,NR\n")
+    assert len(lab.owed("--assay pcr")) == 8
+
+
 def test_forgetting_the_grey_zone_does_not_clear_a_recorded_file(shell):
     lab = Lab(shell, 8)
     lab.enter(f"pool_id,result\n{next(iter(lab.owed()))},0.95\n", "--cutoff 1 --grey-zone 0.9:0.99")

@@ -60,7 +60,7 @@ def test_all_mistakes_are_reported_together():
         (b"a = " + b"[" * 5000, "nested too deeply"),
         (b"#" * 200_000, "larger than the limit"),
         (TEXT.replace("6720", "6.720").encode(), "write 6720"),
-        (TEXT.replace("6720", "6,720").encode(), "write 6720 or 6.720"),
+        (TEXT.replace("6720", "6,720").encode(), "write 6720 or 6.72,"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -81,6 +81,10 @@ def test_noise_does_not_hide_a_strategy_that_is_known_to_be_safe():
     assert (best.pools, best.method) == ((1,), "exact")
 
 
+def test_a_budget_that_hardly_ever_binds_does_not_change_the_choice():
+    assert plan(load_scenario("low-prevalence", {"limits.max_tests": 1000}), 1, periods=3000).best.pools == (17, 1)
+
+
 def test_sizes_beyond_the_dilution_table_are_left_out():
     result = plan(paper({"elisa.sensitivity": {1: 0.99, 12: 0.98}}), 50)
     assert max(outcome.pools[0] for outcome in result.ranking) == 12
@@ -93,6 +97,8 @@ def test_sizes_beyond_the_dilution_table_are_left_out():
         ({}, ("limits.max_pool", "limits.min_pool")),
         ({"limits.min_pool": 1, "supply.prevalence": 0.05, "limits.max_tests": 5000}, ()),
         ({"limits.min_pool": 1, "limits.max_cost": 375}, ("limits.max_pool", "limits.max_cost")),
+        ({"limits.max_hours": 2}, ("limits.max_pool", "limits.min_pool", "limits.max_hours")),
+        ({"limits.max_cycles": 3}, ("limits.max_pool", "limits.min_pool")),
         ({"limits.min_pool": 1, "limits.max_cycles": 1}, ("limits.max_cycles",)),
     ],
 )

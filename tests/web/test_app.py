@@ -56,7 +56,8 @@ def test_an_example_can_be_named_and_options_can_be_in_the_address(client):
     ("route", "body", "names"),
     [
         ("plan", PAPER | {"top": 0, "elisa": {"cost": -1, "cots": 1}}, {"top", "elisa.cost", "elisa.cots"}),
-        ("plan", {"scenario": __file__}, {"example"}),
+        ("plan", {"scenario": __file__}, {"scenario"}),
+        ("plan", {"scenario": "paper", "limits": {}}, {"limits"}),
         ("plan", [1], {"body"}),
         ("evaluate", PAPER, {"pools"}),
         ("evaluate", PAPER | {"pools": [4, 8]}, {"pools"}),
@@ -135,6 +136,7 @@ def test_the_server_answers_while_a_request_computes(client, monkeypatch):
         ("limits.max_cost", "1,250.50", 1250.5),
         ("supply.units", "6,720", 6720),
         ("supply.units", "6 000", 6000),
+        ("supply.units", "6,000", 6000),
         ("elisa.sensitivity", "1 = 99,9%, 64: 0,9", ((1, 0.999), (64, 0.9))),
     ],
 )
@@ -142,7 +144,7 @@ def test_fields_take_what_people_type(key, text, value):
     assert value_of(fields.scenario_from(TYPED | {key: text}), key) == value
 
 
-@pytest.mark.parametrize(("key", "text"), [("pcr.cost", "6,720"), ("pcr.cost", "6.720"), ("supply.units", "6,000")])
+@pytest.mark.parametrize(("key", "text"), [("pcr.cost", "6,720"), ("pcr.cost", "6.720")])
 def test_an_ambiguous_number_is_never_guessed(key, text):
     with pytest.raises(InputError, match=f"{key}: '{text}' is ambiguous"):
         fields.scenario_from(TYPED | {key: text})
@@ -182,6 +184,12 @@ def test_downloads_hold_what_the_page_shows(client):
     )
     swept = download("sweep.csv", **{"x-key": "elisa.cost", "x-from": "$1", "x-to": "2,5", "x-points": "2"})
     assert [line.split(",")[0] for line in swept.decode().splitlines()] == ["elisa.cost", "1.0", "2.5"]
+
+
+@pytest.mark.parametrize(("positive", "offer"), [("0", "the upper limit"), ("10", "the lower limit")])
+def test_an_estimate_of_none_or_all_is_not_offered_to_the_plan(client, positive, offer):
+    page = client.get("/estimate", params=SMALL | {"donations": "10", "elisa-positive": positive}).text
+    assert re.findall("Use (.*) in the plan", page) == [offer]
 
 
 def test_a_bad_upload_is_explained_beside_its_field_and_keeps_the_form(client):

@@ -107,6 +107,27 @@ def test_a_scenario_goes_up_and_comes_down_again(page, tmp_path):
     assert load_scenario(download.value.path()) == scenario
 
 
+def test_nothing_chosen_or_typed_is_passed_over(page):
+    page.get_by_label("Example").select_option("high-prevalence")
+    page.get_by_role("button", name="Find the best strategy").click()
+    expect(page.get_by_label("Donations units")).to_have_value("1200")
+    page.get_by_label("Demand units").fill("900")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Scenario (TOML)").click()
+    assert load_scenario(download.value.path()).supply.demand == 900
+    page.get_by_role("link", name="Estimate").click()
+    expect(page.get_by_text("No estimate yet")).to_be_visible()
+    page.go_back()
+    expect(page.get_by_label("Demand units")).to_have_value("900")
+
+
+def test_risk_stays_beside_profit_on_a_phone(page, address):
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto(address + "compare")
+    box = page.get_by_role("columnheader", name="Risk per million").bounding_box()
+    assert box["x"] + box["width"] <= 345
+
+
 def test_the_report_downloads_and_shows_that_it_is_running(page):
     with page.expect_download() as download:
         page.get_by_role("link", name="Report (HTML)").click()

@@ -21,6 +21,7 @@ COLUMNS = {
     "result": _VALUE_NAMES,
 }
 _ASSAY_NAMES = {"elisa": ("elisa",), "pcr": ("pcr", "nat")}
+_ISSUED_PLATE = re.compile(r".*-PL\d+", re.IGNORECASE)
 _CONTROL = re.compile(r"(nc|pc|qc|blank|cal|calibrator|(neg|negative|pos|positive)?(ctrl|control))\d*")
 
 
@@ -78,6 +79,8 @@ class ResultRows:
         """None for a control, or for an unused well that has no result."""
         run, table = self._run, self.table
         pool, plate, place, unit = (table.text(row, column) for column in ("pool_id", "plate", "well", "unit_id"))
+        if pool and plate and not _ISSUED_PLATE.fullmatch(plate):
+            plate = place = ""  # the lab's own plate and layout: the pool's ID says it all
         well = plates.well_name(place)
         if plate and plate.upper() not in self._plates:
             raise InputError(

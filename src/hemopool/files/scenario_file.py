@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from hemopool.errors import InputError, did_you_mean
+from hemopool.errors import InputError, did_you_mean, shown
 from hemopool.files import scenario_syntax
 from hemopool.files.text import check_size, decode, read_bytes
 from hemopool.scenario import Scenario
@@ -39,7 +39,7 @@ def example_path(name: str) -> Path:
 def load_example(name: str) -> Scenario:
     """A bundled example, even where a file in the working folder has its name."""
     if name not in EXAMPLES:
-        raise InputError(f"there is no such example; {did_you_mean(name, EXAMPLES)}", "example")
+        raise InputError(f"{shown(name)} is no example; {did_you_mean(name, EXAMPLES)}")
     return load_scenario(example_path(name))
 
 

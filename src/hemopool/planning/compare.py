@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from hemopool.engine.exact import exact_outcome
 from hemopool.engine.outcome import Figures, Outcome
 from hemopool.errors import InputError, TooLargeError
 from hemopool.planning.plan import broken_limits
@@ -87,9 +86,7 @@ def _best(scenario: Scenario, recipe: _Recipe, periods: int | None, seed: int, p
 
     def within(lifted: dict[str, None]) -> Outcome:
         relaxed = scenario.replace(lifted | changes)
-        (found,) = search(relaxed, last=recipe.last, periods=periods, seed=seed, progress=progress).outcomes
-        # A strategy that had to be raced against simulated rivals may have an exact outcome of its own.
-        return (exact_outcome(relaxed, found.pools) or found) if found.sampling else found
+        return search(relaxed, last=recipe.last, periods=periods, seed=seed, progress=progress).outcomes[0]
 
     try:
         outcome = within({})

@@ -78,12 +78,15 @@ def plan(
         if bolder and (meets_risk_limit(scenario, bolder) or bolder.expected_profit <= best.expected_profit):
             bolder = None
 
-    binding = sizes_on_limits(scenario, best.pools)
-    if scenario.budget is not None:
-        cut_short = best.cut_short_probability >= 0.001
-        freer = None if cut_short else best_with(dict.fromkeys(scenario.test_caps), 0.9)
-        if cut_short or (freer and _clearly_better(scenario, freer, best)):
-            binding += [key for key, cap in scenario.test_caps.items() if cap == scenario.budget]
+    def lifting_pays(caps: dict[str, int]) -> bool:
+        freer = best_with(dict.fromkeys(caps), 0.9)
+        return freer is not None and _clearly_better(scenario, freer, best)
+
+    binding, tests, cycles = _sizes_on_limits(scenario, best.pools), scenario.test_caps, scenario.cycle_caps
+    if tests and (best.cut_short_probability >= 0.001 or lifting_pays(tests)):
+        binding += [key for key, cap in tests.items() if cap == scenario.budget]
+    if len(best.pools) == scenario.cycle_limit and lifting_pays(cycles):
+        binding += [key for key, cap in cycles.items() if cap == scenario.cycle_limit]
     count = Space(scenario, whole_pools=whole_pools).count()
     return Plan(ranking.outcomes, count, ranking.proven, ranking.too_close_to_call, single, bolder, tuple(binding))
 
@@ -93,8 +96,8 @@ def _clearly_better(scenario: Scenario, one: Outcome, other: Outcome) -> bool:
     return one.expected_profit - other.expected_profit > max(noise, tie_margin(scenario), 0.005)
 
 
-def sizes_on_limits(scenario: Scenario, strategy: Strategy) -> list[str]:
-    """The limits on sizes and cycles that the strategy touches and that could be relaxed."""
+def _sizes_on_limits(scenario: Scenario, strategy: Strategy) -> list[str]:
+    """The limits on sizes that the strategy touches and that could be relaxed."""
     limits, first, last = scenario.limits, strategy[0], strategy[-1]
     could_grow = first < min(scenario.supply.units, LARGEST_POOL)
     touched = {
@@ -102,8 +105,6 @@ def sizes_on_limits(scenario: Scenario, strategy: Strategy) -> list[str]:
         "elisa.sensitivity": could_grow and first == scenario.elisa.largest_measured,
         "limits.min_pool": last == limits.min_pool > 1,
     }
-    for key, cap in scenario.cycle_caps.items():
-        touched[key] = len(strategy) == cap and last >= 2 * limits.min_pool
     return [key for key, is_touched in touched.items() if is_touched]
 
 

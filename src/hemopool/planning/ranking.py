@@ -1,10 +1,12 @@
 """What a search returns, and how it treats the limit on residual risk."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from hemopool.engine.economics import tie_margin
-from hemopool.engine.outcome import Outcome
+from hemopool.engine.flow import Flows
+from hemopool.engine.outcome import Outcome, per_million
 from hemopool.errors import InputError
 from hemopool.planning.best_first import by_value
 from hemopool.procedure import Strategy
@@ -36,10 +38,26 @@ class NoSafeStrategyError(InputError):
 
 
 def meets_risk_limit(scenario: Scenario, outcome: Outcome) -> bool:
-    """A simulated risk must clear the limit by two standard errors."""
     limit = scenario.limits.max_residual_risk
-    doubt = 2 * outcome.sampling.standard_error["residual_risk"] if outcome.sampling else 0.0
-    return limit is None or outcome.residual_risk + doubt <= limit * RISK_ROUNDING
+    return limit is None or _highest_plausible_risk(scenario, outcome) <= limit * RISK_ROUNDING
+
+
+def _highest_plausible_risk(scenario: Scenario, outcome: Outcome) -> float:
+    """For a simulated risk, the lower of two bounds.
+
+    One is two standard errors above the estimate. The other has next to no noise: a budget can only keep
+    infected units from PCR, so their exact number with no budget is a ceiling.
+    """
+    if not outcome.sampling:
+        return outcome.residual_risk
+    errors, pcr, supply, flows = outcome.sampling.standard_error, scenario.pcr, scenario.supply, Flows(scenario)
+    flow = flows.of(outcome.pools[: scenario.cycle_limit])
+    seronegative = supply.units * (1 - supply.prevalence) - flows.discards(flow.reactive).seronegative
+    caught = pcr.sensitivity_at(1) * min(map(pcr.sensitivity_at, range(2, pcr.pool + 1)), default=1.0)
+    infected = (flow.missed + seronegative * supply.pcr_only_rate) * (1 - caught)
+    released = outcome.expected_released - 2 * errors["expected_released"]
+    ceiling = per_million(infected, released) if released > 0 else math.inf
+    return min(outcome.residual_risk + 2 * errors["residual_risk"], ceiling)
 
 
 def by_profit(scenario: Scenario, outcomes: Iterable[Outcome]) -> list[Outcome]:

@@ -44,12 +44,13 @@ def race(space: Space, top: int, periods: int | None, seed: int, progress: Progr
 
     if brief < periods:
         final, profits = _run(scenario, finalists, periods, seed, portion(progress, 0.6, 1))
-    if not any(meets_risk_limit(scenario, outcome) for outcome in final):
-        # Noise alone can hide a safe strategy, so take what can be known exactly before giving up.
-        final = [exact_outcome(scenario, outcome.pools) or outcome for outcome in final]
     best, *others = _safe(scenario, final)
-    close = (other.pools for other in others if _within_noise(best, other, profits, errors=2))
-    return Ranking((best, *others)[:top], proven=False, too_close_to_call=tuple(close))
+    close = tuple(other.pools for other in others if _within_noise(best, other, profits, errors=2))
+    leaders = [best, *others][:top]
+    # Exact figures replace simulated ones, unless mixing the two would upset the order of the race.
+    sharper = [exact_outcome(scenario, outcome.pools, quick=True) or outcome for outcome in leaders]
+    agrees = by_profit(scenario, sharper) == sharper and all(meets_risk_limit(scenario, o) for o in sharper)
+    return Ranking(tuple(sharper if agrees else leaders), proven=False, too_close_to_call=close)
 
 
 def _shortlist(scenario: Scenario, survey: Survey, length: int) -> list[Strategy]:
@@ -107,9 +108,9 @@ def _finalists(scenario: Scenario, heat: list[Outcome], profits: dict[Strategy, 
 
 
 def _within_noise(best: Outcome, other: Outcome, profits: dict[Strategy, Floats], errors: float) -> bool:
-    periods = best.sampling.periods if best.sampling else len(profits[best.pools])
+    assert best.sampling
     spread = float(np.std(profits[best.pools] - profits[other.pools], ddof=1))
-    return best.expected_profit - other.expected_profit <= errors * spread / math.sqrt(periods)
+    return best.expected_profit - other.expected_profit <= errors * spread / math.sqrt(best.sampling.periods)
 
 
 def _safe(scenario: Scenario, outcomes: list[Outcome]) -> list[Outcome]:

@@ -32,7 +32,7 @@ def approximation_document(scenario: Scenario, result: Approximation) -> Documen
     lead = Lead(f"{words.capitalised(words.sentence(outcome.pools))}.")
     blocks: list[Block] = [lead, *outcomes.alerts(scenario, outcome), _against_exact(scenario, result)]
     return Document(
-        [*blocks, outcomes.components(scenario, outcome)], outcomes.dilution_notes(scenario, outcome.pools[0])
+        [*blocks, outcomes.components(scenario, outcome)], outcomes.assumption_notes(scenario, outcome.pools[0])
     )
 
 
@@ -61,7 +61,7 @@ def approximate_plan_document(scenario: Scenario, ranking: Sequence[Approximatio
         for rank, result in enumerate(ranking, start=1)
     ]
     blocks.append(Grid("Ranking", ("#", "Pools", "Approximate profit", "Exact profit", "Error"), rows, words=(1,)))
-    return Document(blocks, outcomes.dilution_notes(scenario, best.exact.pools[0]))
+    return Document(blocks, outcomes.assumption_notes(scenario, best.exact.pools[0]))
 
 
 def verdict_document(reproduction: Reproduction) -> Document:

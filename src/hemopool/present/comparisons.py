@@ -19,7 +19,7 @@ def comparison_document(scenario: Scenario, comparison: Comparison) -> Document:
         return outcomes.figure(protocol.outcome, name, words.count, with_error=False)
 
     stakes = [
-        (label, p.name, _pools(p), outcomes.profit_cell(p.outcome), outcomes.risk_cell(p.outcome))
+        (label, p.name, outcomes.profit_cell(p.outcome), outcomes.risk_cell(p.outcome), _pools(p))
         for label, p in zip(labels, protocols, strict=True)
     ]
     names = ("expected_elisa_tests", "expected_pcr_tests", "expected_discarded", "expected_unnamed_infected")
@@ -27,11 +27,11 @@ def comparison_document(scenario: Scenario, comparison: Comparison) -> Document:
         (label, p.name, *(counted(p, name) for name in (*names, "turnaround_hours")))
         for label, p in zip(labels, protocols, strict=True)
     ]
-    money_headers = ("#", "Protocol", "Pools", outcomes.profit_header(scenario), outcomes.RISK_HEADER)
+    money_headers = ("#", "Protocol", outcomes.profit_header(scenario), outcomes.RISK_HEADER, "Pools")
     work_headers = ("#", "Protocol", "ELISA tests", "PCR tests", "Units discarded", "Donors unnamed", "Hours")
     blocks: list[Block] = [
         Lead(_lead(protocols)),
-        Grid("Profit and residual risk", money_headers, stakes, words=(0, 1, 2)),
+        Grid("Profit and residual risk", money_headers, stakes, words=(0, 1, 4)),
         *_without_pcr(protocols),
         Grid("Work, discards and turnaround per period", work_headers, work, words=(0, 1)),
     ]
@@ -47,11 +47,9 @@ def comparison_document(scenario: Scenario, comparison: Comparison) -> Document:
         legend += "Rows with ~ are simulated, and ± is one standard error. The others are exact."
     else:
         legend += "All figures are exact."
-    notes = outcomes.dilution_notes(scenario, max(p.outcome.pools[0] for p in protocols))
-    if scenario.pcr.never_misses:
-        notes.append(
-            "PCR is taken to miss nothing, even in pools, so a risk of 0 is an assumption: set pcr.sensitivity."
-        )
+    notes = outcomes.assumption_notes(scenario, max(p.outcome.pools[0] for p in protocols))
+    if scenario.pcr.never_misses and outcomes.PERFECT_PCR_NOTE not in notes:
+        notes.append(outcomes.PERFECT_PCR_NOTE)
     if comparison.no_policy_because:
         notes.append(f"The adaptive policy has no row, because {comparison.no_policy_because}.")
     return Document([*blocks, Paragraph(legend)], notes)

@@ -44,7 +44,7 @@ def rates_document(rates: Rates, planned: tuple[Scenario, Robustness] | None = N
     scenario, robustness = planned
     notes = [f"At the {end}: {point.problem}" for end, point in robustness.points.items() if point.problem]
     if robustness.choice:
-        notes += outcomes.dilution_notes(scenario, robustness.choice[0])
+        notes += outcomes.assumption_notes(scenario, robustness.choice[0])
     return Document(blocks + _robustness(scenario, robustness), notes)
 
 
@@ -72,21 +72,14 @@ def _robustness(scenario: Scenario, robustness: Robustness) -> list[Block]:
         (
             end,
             _percent(point.values["supply.prevalence"]),
-            pools_of(point.best),
             outcomes.profit_cell(point.kept) if point.kept else "",
             outcomes.risk_cell(point.kept) if point.kept else "",
             outcomes.figure(point.kept, "shortfall_probability", words.percent, False) if point.kept else "",
             regret_cell(point),
+            pools_of(point.best),
         )
         for end, point in points.items()
     ]
-    headers = (
-        "At",
-        "Prevalence",
-        "Best pools",
-        outcomes.profit_header(scenario),
-        outcomes.RISK_HEADER,
-        "Shortfall",
-        "Regret",
-    )
-    return [*blocks, Grid(f"If you keep {choice}", headers, rows, words=(0, 2)), method_legend(shown)]
+    kept = (outcomes.profit_header(scenario), outcomes.RISK_HEADER, "Shortfall", "Regret")
+    headers = ("At", "Prevalence", *kept, "Best pools there")
+    return [*blocks, Grid(f"If you keep {choice}", headers, rows, words=(0, 6)), method_legend(shown)]

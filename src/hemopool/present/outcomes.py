@@ -10,6 +10,7 @@ from hemopool.scenario import Scenario
 from hemopool.scenario.keys import value_of
 
 LARGEST_STUDIED_POOL = 6
+PERFECT_PCR_NOTE = "PCR is taken to miss nothing, even in pools, so a risk of 0 is an assumption: set pcr.sensitivity."
 RISK_HEADER = "Risk per million"
 
 
@@ -140,19 +141,26 @@ def limit_names(scenario: Scenario, keys: Sequence[str]) -> str:
     return ", ".join(f"{key} = {words.plain(value_of(scenario, key))}" for key in keys)
 
 
-def dilution_notes(scenario: Scenario, largest_pool: int) -> list[str]:
-    if largest_pool <= LARGEST_STUDIED_POOL or isinstance(scenario.elisa.sensitivity, tuple):
-        return []
-    assumed = "misses nothing" if scenario.elisa.never_misses else "is as sensitive as on one unit"
-    return [
-        f"This assumes that ELISA on a pool of {largest_pool} {assumed}, but dilution lowers sensitivity, and most "
-        f"studies stop at pools of {LARGEST_STUDIED_POOL}: validate the size and enter elisa.sensitivity by pool size."
-    ]
+def assumption_notes(scenario: Scenario, largest_pool: int) -> list[str]:
+    notes = []
+    if largest_pool > LARGEST_STUDIED_POOL and not isinstance(scenario.elisa.sensitivity, tuple):
+        assumed = "misses nothing" if scenario.elisa.never_misses else "is as sensitive as on one unit"
+        notes.append(
+            f"This assumes that ELISA on a pool of {largest_pool} {assumed}, but dilution lowers sensitivity, and most "
+            f"studies stop at pools of {LARGEST_STUDIED_POOL}: validate the size and enter elisa.sensitivity "
+            "by pool size."
+        )
+    if scenario.pcr.never_misses and not scenario.elisa.never_misses:
+        notes.append(PERFECT_PCR_NOTE)
+    return notes
 
 
 def alerts(scenario: Scenario, outcome: Outcome) -> list[Alert]:
-    broken = broken_limits(scenario, outcome)
-    return [Alert(f"This strategy breaks your limits: {limit_names(scenario, broken)}.")] if broken else []
+    broken, found = broken_limits(scenario, outcome), []
+    if "limits.max_residual_risk" in broken and outcome.residual_risk <= (scenario.limits.max_residual_risk or 0):
+        broken.remove("limits.max_residual_risk")
+        found.append(Alert("The simulated risk is too close to your limit to tell whether this strategy meets it."))
+    return found + [Alert(f"This strategy breaks your limits: {limit_names(scenario, broken)}.")] * bool(broken)
 
 
 def outcome_document(scenario: Scenario, outcome: Outcome, adaptive: bool = False) -> Document:
@@ -171,4 +179,4 @@ def outcome_document(scenario: Scenario, outcome: Outcome, adaptive: bool = Fals
         quantiles = outcome.sampling.profit_quantiles
         row = [words.money(amount, decimals=0) for amount in quantiles.values()]
         blocks.append(Grid("Quantiles of simulated profit", [f"{float(q):.0%}" for q in quantiles], [row], words=()))
-    return Document(blocks, dilution_notes(scenario, outcome.pools[0]))
+    return Document(blocks, assumption_notes(scenario, outcome.pools[0]))

@@ -46,7 +46,7 @@ def plan_view(scenario: Scenario, plan: Plan, opened: Outcome | None, progress: 
             f"This earns {amount} {'less' if gap >= 0 else 'more'} than the recommended {words.sizes(plan.best.pools)}."
         )
         remarks = [*outcomes.alerts(scenario, outcome), Paragraph(versus)]
-        notes = outcomes.dilution_notes(scenario, outcome.pools[0])
+        notes = outcomes.assumption_notes(scenario, outcome.pools[0])
     card: list[Block] = []
     with suppress(InputError):  # test errors, or too many states
         adaptive = policy(scenario, progress=progress)

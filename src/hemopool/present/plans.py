@@ -21,7 +21,7 @@ def plan_facts(scenario: Scenario, plan: Plan) -> Facts:
     if single is None or plan.gain_over_single_cycle is None:
         gain = "no single cycle meets the risk limit"
     elif len(plan.best.pools) == 1:
-        gain = "none: a single cycle is best"
+        gain = "none: your limits allow only one" if scenario.cycle_limit == 1 else "none: a single cycle is best"
     else:
         amount = outcomes.difference(plan.gain_over_single_cycle, scenario.economics.currency, plan.best, single)
         gain = f"{amount} (vs pools of {single.pools[0]})"
@@ -63,7 +63,7 @@ def plan_notes(scenario: Scenario, plan: Plan) -> list[str]:
         else:
             advice = _ADVICE.get(key, "a larger allowance may pay")
             notes.append(f"The optimum sits on a limit, {outcomes.limit_names(scenario, [key])}; {advice}.")
-    return notes + outcomes.dilution_notes(scenario, plan.best.pools[0])
+    return notes + outcomes.assumption_notes(scenario, plan.best.pools[0])
 
 
 def ranking_title(plan: Plan) -> str:

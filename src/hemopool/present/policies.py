@@ -72,5 +72,5 @@ def policy_document(scenario: Scenario, policy: Policy) -> Document:
     fixed = words.money(policy.best_fixed.expected_profit, scenario.economics.currency)
     profit, *rest = outcomes.key_facts(scenario, policy.outcome)
     facts = Facts([profit, ("Best fixed strategy", fixed), *rest, ("Method", outcomes.method_text(policy.outcome))])
-    notes = outcomes.dilution_notes(scenario, policy.first_pool)
+    notes = outcomes.assumption_notes(scenario, policy.first_pool)
     return Document([Lead(gain_sentence(scenario, policy)), facts, *card(policy)], notes)

@@ -7,7 +7,7 @@ from hemopool.engine.outcome import Outcome
 from hemopool.planning.sensitivity import Sensitivity
 from hemopool.planning.sweep import Point, Sweep
 from hemopool.present import outcomes, words
-from hemopool.present.document import Block, Document, Grid, Lead, Paragraph
+from hemopool.present.document import Alert, Block, Document, Grid, Lead, Paragraph
 from hemopool.scenario import Scenario
 from hemopool.scenario.keys import KEYS
 
@@ -22,8 +22,12 @@ def pools_of(outcome: Outcome | None) -> str:
     return words.sizes(outcome.pools) if outcome else "none"
 
 
-def value_text(value: Any) -> str:
-    return "by size" if isinstance(value, tuple) else words.plain(float(f"{value:.5g}") if value % 1 else value)
+def value_text(key: str, value: Any) -> str:
+    if isinstance(value, tuple):
+        return "by size"
+    is_chance = key in KEYS and KEYS[key].kind in ("probability", "sensitivity")
+    number = 100 * value if is_chance else value
+    return words.plain(float(f"{number:.5g}") if number % 1 else number) + "%" * is_chance
 
 
 def regret_cell(point: Point) -> str:
@@ -35,7 +39,7 @@ def regret_cell(point: Point) -> str:
 
 
 def _place(point: Point) -> str:
-    return " and ".join(f"{key} = {value_text(value)}" for key, value in point.values.items())
+    return " and ".join(f"{key} = {value_text(key, value)}" for key, value in point.values.items())
 
 
 def method_legend(shown: Iterable[Outcome | None]) -> Paragraph:
@@ -49,7 +53,7 @@ def sweep_document(scenario: Scenario, sweep: Sweep) -> Document:
     with_risk = outcomes.has_errors(scenario) or any(outcome and outcome.residual_risk for outcome in shown)
     rows = [
         (
-            *map(value_text, point.values.values()),
+            *(value_text(*setting) for setting in point.values.items()),
             pools_of(point.best),
             outcomes.profit_cell(outcome) if outcome else "",
             *[outcomes.risk_cell(outcome) if outcome else ""] * with_risk,
@@ -74,7 +78,7 @@ def sweep_document(scenario: Scenario, sweep: Sweep) -> Document:
 
 
 def _summary(scenario: Scenario, sweep: Sweep) -> list[Block]:
-    changes, winners = (sweep.changes, dict.fromkeys(pools_of(point.best) for point in sweep.points if point.best))
+    changes, winners = sweep.changes, dict.fromkeys(pools_of(point.best) for point in sweep.points if point.best)
     if not winners:
         return [Lead("No strategy meets the limits anywhere in this range.")]
     if not changes:
@@ -84,20 +88,20 @@ def _summary(scenario: Scenario, sweep: Sweep) -> list[Block]:
     else:
         key = sweep.axes[0].key
         rows = [
-            (value_text(a.values[key]), value_text(b.values[key]), pools_of(a.best), pools_of(b.best))
+            (value_text(key, a.values[key]), value_text(key, b.values[key]), pools_of(a.best), pools_of(b.best))
             for a, b in changes[:_MOST_LISTED]
         ]
         title = "Where it changes" + (f" (the first {_MOST_LISTED})" if len(changes) > _MOST_LISTED else "")
         lead = Lead(f"The best strategy changes {words.plural(len(changes), 'time')} along {key}.")
         blocks = [lead, Grid(title, ("Between", "And", "From", "To"), rows, words=(2, 3))]
     worst, today = max(sweep.points, key=lambda point: point.regret or 0.0), words.sizes(sweep.today or ())
-    sentences = []
+    if barred := sum(point.regret is None for point in sweep.points) * bool(sweep.today):
+        blocks.append(Alert(f"At {barred:,} of {len(sweep.points):,} points, {today} breaks a limit or cannot run."))
     if worst.regret:
         cost = outcomes.difference(worst.regret, scenario.economics.currency, worst.best, worst.kept)
-        sentences.append(f"Keeping {today} costs at most {cost} per period, at {_place(worst)}.")
-    if sweep.today and (barred := sum(point.regret is None for point in sweep.points)):
-        sentences.append(f"At {barred:,} of {len(sweep.points):,} points, {today} cannot run or breaks a limit.")
-    return [*blocks, Paragraph(" ".join(sentences))] if sentences else blocks
+        keeping = "Elsewhere, keeping" if barred else "Keeping"
+        blocks.append(Paragraph(f"{keeping} {today} costs at most {cost} per period, at {_place(worst)}."))
+    return blocks
 
 
 def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
@@ -114,12 +118,14 @@ def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
     rows = [
         (
             label_of(effect.key),
-            " / ".join(dict.fromkeys(map(value_text, (effect.low_value, effect.high_value)))),
+            " / ".join(dict.fromkeys(value_text(effect.key, v) for v in (effect.low_value, effect.high_value))),
             change(effect.low),
             change(effect.high),
             risks(effect.low, effect.high),
             "; ".join(
-                dict.fromkeys(pools_of(end) for end in (effect.low, effect.high) if end and end.pools != today.pools)
+                f"{side}: {pools_of(end)}"
+                for side, end in (("low", effect.low), ("high", effect.high))
+                if end and end.pools != today.pools
             ),
         )
         for effect in result.effects
@@ -138,7 +144,7 @@ def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
             Lead(f"Profit is most sensitive to: {'; '.join(label_of(effect.key) for effect in result.effects[:3])}."),
             Grid(f"One input at a time, from {words.sizes(today.pools)} at {profit}", headers, rows, words=(0, 5)),
             Paragraph(
-                f"Each input moves by {result.change:.0%} either way, and the pools are "
+                f"Each input moves by {result.change:.0%} either way (a count by at least 1), and the pools are "
                 f"{'held' if result.held else 'planned again'}. For a sensitivity or specificity the error rate "
                 "moves instead, and a perfect one is tried at 99%. Keys that are not set are left out."
             ),

@@ -21,7 +21,7 @@ def comma_fix(text: str) -> str | None:
     """What to write in place of a number that has commas in it; None if it is no such number."""
     text = text.strip()
     if _THOUSANDS.fullmatch(text) and "," in text:
-        return f"write {text.replace(',', '')} or {text.replace(',', '.')}, whichever you mean"
+        return f"write {text.replace(',', '')} or {float(text.replace(',', '.')):g}, whichever you mean"
     if re.fullmatch(r"[+-]?\d{1,3}(,\d{3})+(\.\d+)?", text) and not text.startswith("0"):
         return f"leave out the commas: {text.replace(',', '')}"
     if re.fullmatch(r"[+-]?\d*,\d+([eE][+-]?\d+)?\s*%?", text):

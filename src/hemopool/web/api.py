@@ -32,7 +32,7 @@ _POOLS = "Pool sizes by cycle, as [64, 16, 4] or '64,16,4'."
 
 
 class Flags(BaseModel):
-    model_config = ConfigDict(strict=True)
+    model_config = ConfigDict(strict=True, extra="forbid")
 
     def answer(self, scenario: Scenario, progress: Progress) -> Record:
         raise NotImplementedError
@@ -124,32 +124,49 @@ def _read(kind: type[Flags], content: bytes, query: dict[str, str]) -> tuple[Sce
         raise InputError(str(error.problems[0]), "body") from None
     if not isinstance(body, dict):
         raise InputError(f"{shown(body)} is not a JSON object; send a scenario's sections", "body")
-    given: dict[str, Any] = {}
-    for name, text in query.items():
-        given[name] = text
-        if name not in kind.model_fields:
-            problems.append(Problem(name, f"is no option of this route; use {', '.join(kind.model_fields) or 'none'}"))
-        elif name != "pools":
-            with suppress(ValueError, RecursionError):
-                given[name] = json.loads(text)
-    given |= {name: body.pop(name) for name in kind.model_fields if name in body}
+    # Beside "scenario", everything is an option. Without it, all else is the scenario.
+    given = {
+        name: body.pop(name) for name in list(body) if name in kind.model_fields or "scenario" in body.keys() - {name}
+    }
     flags = None
     try:
-        flags = kind.model_validate_json(json.dumps(given, default=float))
-    except ValidationError as error:
-        faults = {str(next(iter(fault["loc"]), "body")): fault for fault in reversed(error.errors())}
-        problems += [
-            Problem(
-                name,
-                f"{shown(given[name])} will not do: {fault['msg'].lower()}" if name in given else "is missing; add it",
-            )
-            for name, fault in faults.items()
-        ]
-    if list(body) == ["scenario"]:
-        body = load_example(body["scenario"]).to_dict() if isinstance(body["scenario"], str) else body["scenario"]
-    scenario = validate(body, problems)
+        flags = _flags(kind, {name: _from_query(name, text) for name, text in query.items()} | given)
+    except InputError as error:
+        problems += error.problems
+    data = body.get("scenario", body)
+    if isinstance(data, str):
+        try:
+            data = load_example(data).to_dict()
+        except InputError as error:
+            raise InputError([*problems, *error.problems]) from None
+    scenario = validate(data, problems)
     assert flags is not None
     return scenario, flags
+
+
+def _from_query(name: str, text: str) -> object:
+    with suppress(ValueError, RecursionError):
+        return text if name == "pools" and text.isdecimal() else json.loads(text)
+    return text
+
+
+def _flags(kind: type[Flags], given: dict[str, Any]) -> Flags:
+    written = {name: json.dumps(value, default=float) for name, value in given.items()}
+    try:
+        return kind.model_validate_json(json.dumps(given, default=float))
+    except ValidationError as error:
+        faults = {str(next(iter(fault["loc"]), "body")): fault for fault in reversed(error.errors())}
+
+    def explained(name: str) -> str:
+        if faults[name]["type"] == "extra_forbidden":
+            return f"is no option of this route, which takes {', '.join(kind.model_fields) or 'none'}"
+        return (
+            f"{written[name][:60]} will not do: {faults[name]['msg'].lower()}"
+            if name in given
+            else "is missing; add it"
+        )
+
+    raise InputError(Problem(name, explained(name)) for name in faults)
 
 
 def _answer(kind: type[Flags], content: bytes, query: dict[str, str]) -> Response:

@@ -49,9 +49,9 @@ def read(key: Key, text: str, currency: str = "") -> object:
 
 
 def whole(text: str) -> int:
-    """6,720 can only be thousands here, but 6,000 could be 6."""
+    """A count has no decimals, so 6,000 is thousands. The form shows how it was read."""
     candidates = [value for value in readings(text, counting=True) if value.is_integer()]
-    return int(_only(candidates, text, "a whole number, like 6720"))
+    return int(_only(candidates[-1:], text, "a whole number, like 6720"))
 
 
 def amount(text: str) -> float:

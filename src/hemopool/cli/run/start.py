@@ -80,13 +80,13 @@ def start(
         donations = read_units(listing, isbt)
         if source:
             from hemopool.bench.sizing import under_scenario
-            from hemopool.present.outcomes import dilution_notes
+            from hemopool.present.outcomes import assumption_notes
 
             scenario = options.load(
                 source, [*settings, *[f"pcr.pool={pcr_pool}"] * bool(pcr_pool)], units=len(donations)
             )
             chosen = under_scenario(chosen, scenario, adaptive, progress)
-            notes = dilution_notes(scenario, chosen.pools[0])
+            notes = assumption_notes(scenario, chosen.pools[0])
         change = actions.start(path, chosen, donations, listing, operator)
     shared.report(change, path, f"Started run {chosen.code} in {path}.", as_json)
     for text in notes:

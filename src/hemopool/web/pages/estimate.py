@@ -46,15 +46,26 @@ def _rates(state: State, upload: Source | None) -> history.Rates | None:
     return None
 
 
+def _offers(rates: history.Rates) -> dict[str, str]:
+    """The figures that a button can carry into the plan. A prevalence of 0 or 1 is no figure to plan on."""
+    found, offers = {key: getattr(rates, name) for key, name in _RATES.items()}, {}
+    ends = {"estimate": "this estimate", "upper": "the upper limit"}
+    if rates.prevalence.upper == 1:
+        ends["lower"] = "the lower limit"
+    for end, label in ends.items():
+        if 0 < getattr(rates.prevalence, end) < 1:
+            values = (written(KEYS[key], float(f"{getattr(rate, end):.6g}")) for key, rate in found.items() if rate)
+            offers[label] = " ".join(values)
+    return offers
+
+
 def _page(state: State, upload: Source | None = None) -> Response:
     result = None
     asked = upload or any(state[name] for name in ("donations", "elisa-positive", "pool-results"))
     with state.catching(), limited_work() as progress:
         if (asked or state["source"] == "pools") and (rates := _rates(state, upload)):
-            found = {key: getattr(rates, name) for key, name in _RATES.items()}
-            carried = [written(KEYS[key], float(f"{rate.estimate:.6g}")) for key, rate in found.items() if rate]
             # The estimate stands even if the scenario beside it has a mistake.
-            result = {"document": rates_document(rates), "carried": " ".join(carried)}
+            result = {"document": rates_document(rates), "offers": _offers(rates)}
             held = robustness(state.scenario(), rates, progress=progress)
             result["document"] = rates_document(rates, (state.scenario(), held))
     return render("estimate", state, result)

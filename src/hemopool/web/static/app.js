@@ -37,7 +37,15 @@ form.addEventListener("keydown", (event) => {
   event.preventDefault();
   form.requestSubmit(form.elements.show);
 });
-form.addEventListener("submit", showBusy);
+form.addEventListener("submit", (event) => {
+  // A chosen file or example is loaded whichever button is pressed, and never silently passed over.
+  const chosen = form.elements["scenario-file"].value ? "file" : form.elements.example.value ? "example" : null;
+  if (chosen && event.submitter?.name !== "load") {
+    event.preventDefault();
+    setTimeout(() => form.requestSubmit(form.querySelector(`[name=load][value=${chosen}]`)));
+  }
+  showBusy();
+});
 window.addEventListener("pageshow", () => { hideBusy(); carryTyping(); });
 
 async function download(link) {
@@ -58,8 +66,9 @@ async function download(link) {
 document.addEventListener("click", (event) => {
   const jump = event.target.closest("a[data-field]");
   if (jump) document.getElementById(jump.dataset.field)?.focus();
-  const link = event.target.closest("a[data-carry], a[data-download]");
+  const link = event.target.closest("a[data-carry]");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  carryTyping();  // the browser may have refilled the form, as it does on Back
   if (link.dataset.download) {
     event.preventDefault();
     download(link);
