@@ -70,13 +70,16 @@ def cli() -> None:
 
     Start with `hemopool plan paper`, then `hemopool init` for your own figures.
     """
+    if not gc.isenabled():
+        gc.freeze()
+        gc.enable()
 
 
 def main() -> None:
     # Both save start-up time, and our matrices are too small to gain from more threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
-    gc.set_threshold(100_000)  # imports make many objects and hardly any garbage
+    gc.disable()  # until the command is loaded: imports make many objects and hardly any garbage
     atexit.register(gc.freeze)  # and a last collection at exit would free nothing that matters
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")

@@ -5,6 +5,7 @@ figure, given N, follows from the figures of single pools of 0 to p units.
 """
 
 import math
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -75,13 +76,7 @@ class PcrStage:
                 return algebra.binomial(count * block, by_count[1, 1], by_count[1, 0])
             return algebra.repeated(one_pool, count * block // pool)
 
-        def mixed(rows: Floats) -> Distribution:
-            if len(rows) == 1:
-                return algebra.trimmed(0, rows[0])
-            half = len(rows) // 2
-            return algebra.total([mixed(rows[:half]), algebra.convolve(blocks(half), mixed(rows[half:]))])
-
-        law = algebra.convolve(blocks(skipped), mixed(leaves))
+        law = algebra.convolve(blocks(skipped), _mixed(leaves, blocks))
         return Distribution(law.low, law.probabilities, law.dropped + cleared.dropped)
 
     def _laws_up_to(self, most: int) -> Floats:
@@ -105,3 +100,12 @@ class PcrStage:
         for count in range(pool + 1, most + 1):
             laws[count, : count + 1] = np.convolve(laws[count - pool, : count - pool + 1], laws[pool, : pool + 1])
         return laws
+
+
+def _mixed(rows: Floats, blocks: Callable[[int], Distribution]) -> Distribution:
+    """The sum over i of row i, convolved with the law of i blocks."""
+    if len(rows) == 1:
+        return algebra.trimmed(0, rows[0])
+    half = len(rows) // 2
+    upper = algebra.convolve(blocks(half), _mixed(rows[half:], blocks))
+    return algebra.total([_mixed(rows[:half], blocks), upper])
