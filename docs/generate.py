@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from hemopool.cli.main import cli
-from hemopool.present.inputs import written
+from hemopool.present.planner.inputs import written
 from hemopool.scenario.keys import KEYS
 
 DOCS = Path(__file__).parent

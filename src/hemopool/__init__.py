@@ -6,7 +6,7 @@ The names in `__all__`, and those of `hemopool.paper`, are the public API. The r
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from hemopool.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from hemopool.engine.distribution import Distribution
@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from hemopool.engine.simulation import simulate
     from hemopool.errors import InputError
     from hemopool.files.scenario_file import load_scenario
+    from hemopool.planning.adaptive.policy import policy
     from hemopool.planning.compare import compare
     from hemopool.planning.plan import plan
-    from hemopool.planning.policy import policy
     from hemopool.scenario import Scenario
 
 __all__ = [
@@ -43,7 +43,7 @@ _HOMES = {
     "evaluate": "engine.evaluate",
     "load_scenario": "files.scenario_file",
     "plan": "planning.plan",
-    "policy": "planning.policy",
+    "policy": "planning.adaptive.policy",
     "simulate": "engine.simulation",
 }
 

@@ -12,9 +12,9 @@ from lab import Lab, table
 from stdnum.iso7064 import mod_37_2
 
 from hemopool import InputError, plan
-from hemopool.bench.unit_ids import check_character, normalise
-from hemopool.bench.unit_list import read_units
-from hemopool.bench.values import Interpreter
+from hemopool.bench.intake.unit_ids import check_character, normalise
+from hemopool.bench.intake.unit_list import read_units
+from hemopool.bench.intake.values import Interpreter
 from hemopool.files.numbers import readings
 from hemopool.files.output import xlsx_bytes
 from hemopool.files.tables import Source

@@ -11,12 +11,12 @@ from oracles import chop, elisa_paths
 
 from hemopool import policy
 from hemopool.bench import actions
-from hemopool.bench.review import Review
+from hemopool.bench.intake.unit_list import Unit
+from hemopool.bench.intake.values import Interpreter
+from hemopool.bench.ledger.store import open_run
+from hemopool.bench.rules.review import Review
+from hemopool.bench.rules.state import Settings
 from hemopool.bench.sizing import under_scenario
-from hemopool.bench.state import Settings
-from hemopool.bench.store import open_run
-from hemopool.bench.unit_list import Unit
-from hemopool.bench.values import Interpreter
 from hemopool.files.tables import Source
 from hemopool.procedure import Position, next_size
 from hemopool.progress import silent

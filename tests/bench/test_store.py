@@ -9,7 +9,7 @@ import pytest
 from cases import DATA
 from lab import Lab
 
-from hemopool.bench import store
+from hemopool.bench.ledger import store
 
 # Runs a command after `setup`, which can hook each connection through `prepare`.
 _SCRIPT = """

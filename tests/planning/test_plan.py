@@ -4,9 +4,9 @@ from hypothesis import given
 from oracles import all_strategies
 
 from hemopool import InputError, Scenario, evaluate, load_scenario, plan, simulate
-from hemopool.planning.search import search
-from hemopool.planning.shortlist import race
-from hemopool.planning.space import Space
+from hemopool.planning.search.shortlist import race
+from hemopool.planning.search.space import Space
+from hemopool.planning.search.strongest import search
 from hemopool.progress import silent
 
 

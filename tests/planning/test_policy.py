@@ -8,7 +8,7 @@ from oracles import best_adaptive_profit
 
 from hemopool import InputError, Scenario, plan, policy
 from hemopool.engine.walk import walk
-from hemopool.planning.card import NEGLIGIBLE
+from hemopool.planning.adaptive.card import NEGLIGIBLE
 from hemopool.procedure import Position, next_size
 
 CASES = reference("search.json")

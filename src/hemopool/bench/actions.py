@@ -7,19 +7,19 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from hemopool import __version__
-from hemopool.bench.result_rows import COLUMNS, marker_named
-from hemopool.bench.results_file import Results, read_results, word
-from hemopool.bench.review import Review, Status
-from hemopool.bench.scheduler import Scheduler
-from hemopool.bench.state import DEFAULT_MARKER, Action, Reading, Run, Settings, Test
-from hemopool.bench.store import Store, create_run, digest, open_run
-from hemopool.bench.unit_list import Unit
-from hemopool.bench.values import Interpreter
+from hemopool.bench.intake.result_rows import COLUMNS, marker_named
+from hemopool.bench.intake.results_file import Results, read_results, word
+from hemopool.bench.intake.unit_list import Unit
+from hemopool.bench.intake.values import Interpreter
+from hemopool.bench.ledger.store import Store, create_run, digest, open_run
+from hemopool.bench.rules.review import Review, Status
+from hemopool.bench.rules.scheduler import Scheduler
+from hemopool.bench.rules.state import DEFAULT_MARKER, Action, Reading, Run, Settings, Test
 from hemopool.errors import InputError, shown
 from hemopool.files.result_words import verdict_of
 from hemopool.files.tables import Source, squeezed
 from hemopool.procedure import check_first_cycle
+from hemopool.version import __version__
 
 # No vowels and no look-alikes, so that a code is no word, number or date to a person or a spreadsheet.
 _CODE_LETTERS = "BCDFGHJKLMNPQRSTVWXZ"

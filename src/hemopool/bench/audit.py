@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from hemopool.bench import unit_ids
-from hemopool.bench.review import Review
-from hemopool.bench.state import Entry, Reading, Run, Test
+from hemopool.bench.intake import unit_ids
+from hemopool.bench.rules.review import Review
+from hemopool.bench.rules.state import Entry, Reading, Run, Test
 from hemopool.errors import InputError, shown
 
 

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from hemopool.bench.state import Settings
+from hemopool.bench.rules.state import Settings
 from hemopool.engine.evaluate import evaluate
 from hemopool.errors import InputError
+from hemopool.planning.adaptive.policy import policy
 from hemopool.planning.plan import broken_limits
-from hemopool.planning.policy import policy
-from hemopool.planning.search import search
+from hemopool.planning.search.strongest import search
 from hemopool.progress import Progress
 from hemopool.scenario import Scenario
 from hemopool.scenario.keys import value_of

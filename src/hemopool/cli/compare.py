@@ -6,8 +6,8 @@ from hemopool.cli import options
 from hemopool.cli.output import emit, progress_bar
 from hemopool.files.output import write_file
 from hemopool.planning.compare import compare
-from hemopool.present.comparisons import comparison_document
-from hemopool.present.records import comparison_record
+from hemopool.present.planner.comparisons import comparison_document
+from hemopool.present.planner.records import comparison_record
 
 
 @click.command("compare")
@@ -35,7 +35,7 @@ def command(
     with progress_bar("Comparing") as progress:
         result = compare(scenario, pcr_pool, periods=periods, seed=seed, progress=progress)
         if chart:
-            from hemopool.present.charts.outcomes import comparison_chart
+            from hemopool.present.planner.outcome_charts import comparison_chart
 
             write_file(chart, comparison_chart(scenario, result).render(chart_format))
     emit(comparison_document(scenario, result), lambda: comparison_record(result), rows="protocols", **output)

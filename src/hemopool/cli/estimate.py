@@ -3,12 +3,12 @@ from typing import Any
 
 import click
 
-from hemopool.bench.store import is_sqlite, open_run
+from hemopool.bench.ledger.store import is_sqlite, open_run
 from hemopool.cli import options
 from hemopool.cli.output import emit, progress_bar
 from hemopool.files.tables import Source
-from hemopool.present.estimates import rates_document
-from hemopool.present.records import rates_record
+from hemopool.present.prevalence.estimates import rates_document
+from hemopool.present.prevalence.records import rates_record
 from hemopool.prevalence import history
 from hemopool.prevalence.estimators import ESTIMATORS, INTERVALS, Group, Method
 from hemopool.prevalence.robustness import robustness

@@ -3,8 +3,8 @@ import click
 from hemopool.cli import options
 from hemopool.cli.output import emit, progress_bar
 from hemopool.engine.evaluate import evaluate
-from hemopool.present.outcomes import outcome_document
-from hemopool.present.records import approximation_record, outcome_record
+from hemopool.present.planner.outcomes import outcome_document
+from hemopool.present.planner.records import approximation_record, outcome_record
 
 
 @click.command("evaluate")
@@ -27,7 +27,7 @@ def command(
     scenario = options.load(source, settings, encoding)
     if method == "poisson":
         from hemopool.paper.poisson import against_exact
-        from hemopool.present.approximations import approximation_document
+        from hemopool.present.paper.approximations import approximation_document
 
         with progress_bar("Evaluating"):
             result = against_exact(scenario, pools)

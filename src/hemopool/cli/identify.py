@@ -4,9 +4,9 @@ import click
 
 from hemopool.cli import options
 from hemopool.cli.output import emit, progress_bar
-from hemopool.planning.best_layout import best_layout, check_bounds
-from hemopool.planning.layout import Stages, characteristics, parse_layout, stages_of
-from hemopool.present.layouts import layout_document
+from hemopool.identification.best_layout import best_layout, check_bounds
+from hemopool.identification.layout import Stages, characteristics, parse_layout, stages_of
+from hemopool.present.identification.layouts import layout_document
 
 
 @click.command("identify")

@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
-from hemopool import __version__
 from hemopool.errors import InputError, Problem
 from hemopool.present.words import DISCLAIMER, printable
+from hemopool.version import __version__
 
 COMMANDS = (
     *("init", "plan", "evaluate", "simulate", "compare", "policy", "sweep"),

@@ -7,7 +7,7 @@ from hemopool.cli.output import emit, note, progress_bar
 from hemopool.files.output import csv_text, make_folder, write_file
 from hemopool.paper.reproduction import Reproduction, reproduce
 from hemopool.paper.verdict import PUBLISHED_COMPONENTS, checks
-from hemopool.present.approximations import verdict_document
+from hemopool.present.paper.approximations import verdict_document
 from hemopool.present.records import flat_table
 from hemopool.progress import portion, steps
 
@@ -19,7 +19,7 @@ def command(folder: Path, as_json: bool) -> None:
     """Reproduce the paper's tables and figures in FOLDER."""
     make_folder(folder)
     with progress_bar("Reproducing") as progress:
-        from hemopool.present.charts.paper import paper_charts
+        from hemopool.present.paper.charts import paper_charts
 
         reproduction = reproduce(portion(progress, 0, 0.6))
         files: dict[str, str | bytes] = dict(_tables(reproduction))

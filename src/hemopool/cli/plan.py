@@ -3,8 +3,8 @@ import click
 from hemopool.cli import options
 from hemopool.cli.output import emit, progress_bar
 from hemopool.planning.plan import plan
-from hemopool.present import records
-from hemopool.present.plans import plan_document
+from hemopool.present.planner import records
+from hemopool.present.planner.plans import plan_document
 from hemopool.scenario import Scenario
 
 
@@ -46,7 +46,7 @@ def command(
 
 def _plan_approximately(scenario: Scenario, top: int, whole_pools: bool, output: dict[str, bool]) -> None:
     from hemopool.paper.poisson import ranked_by_approximation
-    from hemopool.present.approximations import approximate_plan_document
+    from hemopool.present.paper.approximations import approximate_plan_document
 
     with progress_bar("Planning") as progress:
         ranking = ranked_by_approximation(scenario, top, whole_pools, progress)

@@ -2,9 +2,9 @@ import click
 
 from hemopool.cli import options
 from hemopool.cli.output import emit, progress_bar
-from hemopool.planning.policy import policy
-from hemopool.present.policies import policy_document
-from hemopool.present.records import policy_record
+from hemopool.planning.adaptive.policy import policy
+from hemopool.present.planner.policies import policy_document
+from hemopool.present.planner.records import policy_record
 
 
 @click.command("policy")

@@ -19,7 +19,7 @@ def command(
     if output.suffix.lower() not in (".html", ".htm"):
         raise click.BadParameter(f"{output} is no page; end the name with .html", param_hint="-o")
     with progress_bar("Reporting") as progress:
-        from hemopool.present.report import report_page
+        from hemopool.present.planner.report import report_page
 
         name = click.format_filename(source, shorten=True)
         write_file(output, report_page(scenario, name, periods=periods, seed=seed, progress=progress))

@@ -3,10 +3,10 @@ import click
 from hemopool.cli import options
 from hemopool.cli.output import emit, progress_bar
 from hemopool.engine.simulation import simulate
-from hemopool.planning.policy import policy
-from hemopool.planning.search import search
-from hemopool.present.outcomes import outcome_document
-from hemopool.present.records import outcome_record
+from hemopool.planning.adaptive.policy import policy
+from hemopool.planning.search.strongest import search
+from hemopool.present.planner.outcomes import outcome_document
+from hemopool.present.planner.records import outcome_record
 
 
 @click.command("simulate")

@@ -7,8 +7,8 @@ from hemopool.cli.output import emit, progress_bar
 from hemopool.files.output import write_file
 from hemopool.planning.sensitivity import sensitivity
 from hemopool.planning.sweep import Sweep, parse_axis, sweep
-from hemopool.present.records import sensitivity_record, sweep_record
-from hemopool.present.sweeps import sensitivity_document, sweep_document
+from hemopool.present.planner.records import sensitivity_record, sweep_record
+from hemopool.present.planner.sweeps import sensitivity_document, sweep_document
 
 
 @click.command("sweep")
@@ -55,7 +55,7 @@ def command(
             else sensitivity(scenario, pools, change, periods=periods, seed=seed, progress=progress)
         )
         if chart:
-            from hemopool.present.charts.sweeps import sensitivity_chart, sweep_chart
+            from hemopool.present.planner.sweep_charts import sensitivity_chart, sweep_chart
 
             drawn = sweep_chart(scenario, result) if isinstance(result, Sweep) else sensitivity_chart(scenario, result)
             write_file(chart, drawn.render(chart_format))

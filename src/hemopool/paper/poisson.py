@@ -18,9 +18,9 @@ from hemopool.engine.evaluate import evaluate
 from hemopool.engine.outcome import Components, Laws, Outcome, shelf_life_left
 from hemopool.errors import InputError, TooLargeError
 from hemopool.paper.theorems import check_perfect
-from hemopool.planning.best_first import by_value
 from hemopool.planning.plan import check_top
-from hemopool.planning.space import Space
+from hemopool.planning.search.best_first import by_value
+from hemopool.planning.search.space import Space
 from hemopool.procedure import Strategy, as_strategy, check_first_cycle, fits, pool_count, sizes_divide
 from hemopool.progress import Progress, silent, steps
 from hemopool.scenario import Scenario

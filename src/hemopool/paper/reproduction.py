@@ -9,7 +9,7 @@ from hemopool.engine.evaluate import evaluate
 from hemopool.engine.outcome import Components
 from hemopool.files.scenario_file import load_example
 from hemopool.paper import poisson
-from hemopool.planning.search import search
+from hemopool.planning.search.strongest import search
 from hemopool.procedure import Strategy
 from hemopool.progress import Progress, portion, silent, steps
 from hemopool.scenario import Scenario

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from hemopool.engine.outcome import Figures, Outcome
 from hemopool.errors import InputError, TooLargeError
+from hemopool.planning.adaptive.policy import policy
 from hemopool.planning.plan import broken_limits
-from hemopool.planning.policy import policy
-from hemopool.planning.search import search
+from hemopool.planning.search.strongest import search
 from hemopool.progress import Progress, silent, steps
 from hemopool.scenario import Scenario
 

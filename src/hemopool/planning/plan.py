@@ -6,9 +6,9 @@ from functools import partial
 from hemopool.engine.economics import tie_margin
 from hemopool.engine.outcome import Outcome
 from hemopool.errors import InputError, shown
-from hemopool.planning.ranking import NoSafeStrategyError, meets_risk_limit
-from hemopool.planning.search import search
-from hemopool.planning.space import Space
+from hemopool.planning.search.ranking import NoSafeStrategyError, meets_risk_limit
+from hemopool.planning.search.space import Space
+from hemopool.planning.search.strongest import search
 from hemopool.procedure import LARGEST_POOL, Strategy
 from hemopool.progress import Progress, portion, silent
 from hemopool.scenario import Scenario

@@ -13,8 +13,8 @@ from hemopool.engine.outcome import Outcome
 from hemopool.engine.simulation import affordable_periods, feasible_strategy, simulate
 from hemopool.errors import InputError, TooLargeError, shown
 from hemopool.planning.plan import broken_limits
-from hemopool.planning.ranking import NoSafeStrategyError
-from hemopool.planning.search import search
+from hemopool.planning.search.ranking import NoSafeStrategyError
+from hemopool.planning.search.strongest import search
 from hemopool.procedure import Strategy
 from hemopool.progress import Progress, silent, steps
 from hemopool.scenario import Scenario, values

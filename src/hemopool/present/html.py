@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from hemopool import __version__
 from hemopool.present.words import DISCLAIMER
+from hemopool.version import __version__
 
 if TYPE_CHECKING:
-    from hemopool.present.charts.canvas import Chart
+    from hemopool.present.canvas import Chart
 
 TEMPLATES = Path(__file__).parent / "templates"
 

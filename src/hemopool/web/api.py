@@ -15,13 +15,13 @@ from hemopool.errors import InputError, Problem, shown
 from hemopool.files import scenario_syntax
 from hemopool.files.scenario_file import load_example
 from hemopool.files.text import decode
+from hemopool.planning.adaptive.policy import policy
 from hemopool.planning.compare import compare
 from hemopool.planning.plan import plan
-from hemopool.planning.policy import policy
-from hemopool.planning.search import search
+from hemopool.planning.search.strongest import search
 from hemopool.planning.sensitivity import USUAL_CHANGE, sensitivity
 from hemopool.planning.sweep import parse_axis, sweep
-from hemopool.present import records
+from hemopool.present.planner import records
 from hemopool.present.records import Record
 from hemopool.progress import Progress
 from hemopool.scenario import Scenario

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from fastapi import FastAPI, HTTPException, Response
 
-from hemopool import __version__
 from hemopool.present.html import TEMPLATES
+from hemopool.version import __version__
 from hemopool.web import api, openapi, transfers
 from hemopool.web.guards import Guards
 from hemopool.web.pages import compare, estimate, plan, what_if

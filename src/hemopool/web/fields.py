@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from hemopool.errors import Problem, shown
 from hemopool.files.numbers import readings
-from hemopool.present.inputs import written
+from hemopool.present.planner.inputs import written
 from hemopool.scenario import Scenario, values
 from hemopool.scenario.keys import KEYS, Key, value_of, with_changes
 from hemopool.scenario.validation import validate

@@ -5,7 +5,7 @@ from typing import Any
 
 from hemopool.engine.outcome import Components
 from hemopool.files.scenario_file import load_example
-from hemopool.present.records import FIGURES
+from hemopool.present.planner.records import FIGURES
 from hemopool.procedure import Rule
 from hemopool.scenario import Scenario
 from hemopool.web.api import ROUTES

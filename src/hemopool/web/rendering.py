@@ -12,7 +12,7 @@ from starlette.datastructures import UploadFile
 
 from hemopool.files.tables import SIZE_LIMIT, Source
 from hemopool.present.html import environment
-from hemopool.present.inputs import unit_of
+from hemopool.present.planner.inputs import unit_of
 from hemopool.scenario.keys import KEYS
 from hemopool.web.state import PAGE_FIELDS, State
 

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 
 from hemopool.errors import InputError, Problem
 from hemopool.files.scenario_file import load_example
-from hemopool.present.inputs import written
+from hemopool.present.planner.inputs import written
 from hemopool.scenario import Scenario
 from hemopool.scenario.keys import KEYS, Key, value_of
 from hemopool.web import fields

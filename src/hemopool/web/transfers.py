@@ -5,8 +5,8 @@ from fastapi import APIRouter, HTTPException, Response
 from hemopool.errors import InputError
 from hemopool.files.output import csv_text, xlsx_bytes
 from hemopool.files.scenario_file import load_example, read_scenario, scenario_text
+from hemopool.present.planner.report import report_page
 from hemopool.present.records import flat_table
-from hemopool.present.report import report_page
 from hemopool.progress import Progress
 from hemopool.web import fields
 from hemopool.web.guards import limited_work

@@ -4,13 +4,13 @@ from typing import get_args
 import click
 
 from hemopool.bench import actions
-from hemopool.bench.state import Action
-from hemopool.bench.values import Interpreter
+from hemopool.bench.intake.values import Interpreter
+from hemopool.bench.rules.state import Action
 from hemopool.cli import options
 from hemopool.cli.output import progress_bar
 from hemopool.cli.run import shared
 from hemopool.files.tables import Source
-from hemopool.present.runs import recorded_sentence
+from hemopool.present.bench.runs import recorded_sentence
 
 
 @click.command("record")

@@ -3,14 +3,14 @@ from pathlib import Path
 import click
 
 from hemopool.bench import audit
-from hemopool.bench.review import Review
-from hemopool.bench.state import Entry
-from hemopool.bench.store import open_run
+from hemopool.bench.ledger.store import open_run
+from hemopool.bench.rules.review import Review
+from hemopool.bench.rules.state import Entry
 from hemopool.cli import options
 from hemopool.cli.output import emit, note, progress_bar
 from hemopool.cli.run import shared
 from hemopool.files.output import csv_text, xlsx_bytes
-from hemopool.present import run_history, runs
+from hemopool.present.bench import run_history, runs
 from hemopool.present.document import Block, Document, Lead, Paragraph
 from hemopool.present.words import plural
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import click
 
 from hemopool.bench.actions import Change
-from hemopool.bench.store import is_sqlite
+from hemopool.bench.ledger.store import is_sqlite
 from hemopool.cli import options
 from hemopool.cli.output import emit
 from hemopool.errors import InputError
 from hemopool.files.output import write_file
 from hemopool.files.text import read_bytes
-from hemopool.present.runs import change_document, change_record
+from hemopool.present.bench.runs import change_document, change_record
 
 
 def _login_name() -> str:

@@ -4,8 +4,8 @@ from pathlib import Path
 import click
 
 from hemopool.bench import actions, plates
-from hemopool.bench.state import Settings
-from hemopool.bench.unit_list import read_units
+from hemopool.bench.intake.unit_list import read_units
+from hemopool.bench.rules.state import Settings
 from hemopool.cli import options
 from hemopool.cli.output import note, progress_bar
 from hemopool.cli.run import shared
@@ -80,7 +80,7 @@ def start(
         donations = read_units(listing, isbt)
         if source:
             from hemopool.bench.sizing import under_scenario
-            from hemopool.present.outcomes import assumption_notes
+            from hemopool.present.planner.outcomes import assumption_notes
 
             scenario = options.load(
                 source, [*settings, *[f"pcr.pool={pcr_pool}"] * bool(pcr_pool)], units=len(donations)

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import click
 
-from hemopool.bench import worklists
-from hemopool.bench.review import Review
-from hemopool.bench.store import open_run
+from hemopool.bench.ledger.store import open_run
+from hemopool.bench.outputs import worklists
+from hemopool.bench.rules.review import Review
 from hemopool.cli.output import note, progress_bar
 from hemopool.cli.run import shared
 from hemopool.files.output import csv_text, xlsx_bytes
@@ -56,7 +56,7 @@ def worklist(
         elif file_format == "transfer":
             content = worklists.transfer_csv(moves, headers)
         elif file_format == "html":
-            from hemopool.present.worklist_page import worklist_page
+            from hemopool.present.bench.worklist_page import worklist_page
 
             content = worklist_page(run, tests)
         else:

@@ -1,9 +1,10 @@
 from fastapi import APIRouter, Response
 
 from hemopool.planning.compare import Comparison, compare
-from hemopool.present.charts.outcomes import comparison_chart
-from hemopool.present.comparisons import comparison_document
-from hemopool.present.records import Record, comparison_record
+from hemopool.present.planner.comparisons import comparison_document
+from hemopool.present.planner.outcome_charts import comparison_chart
+from hemopool.present.planner.records import comparison_record
+from hemopool.present.records import Record
 from hemopool.progress import Progress
 from hemopool.web import fields
 from hemopool.web.guards import limited_work

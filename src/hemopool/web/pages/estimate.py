@@ -3,8 +3,8 @@ from fastapi import APIRouter, Response
 from hemopool.errors import InputError
 from hemopool.files.output import csv_text
 from hemopool.files.tables import Source
-from hemopool.present.estimates import rates_document
-from hemopool.present.inputs import written
+from hemopool.present.planner.inputs import written
+from hemopool.present.prevalence.estimates import rates_document
 from hemopool.prevalence import history
 from hemopool.prevalence.estimators import Method
 from hemopool.prevalence.robustness import robustness

@@ -2,8 +2,9 @@ from fastapi import APIRouter, Response
 
 from hemopool.engine.evaluate import evaluate
 from hemopool.planning.plan import plan
-from hemopool.present.plan_view import plan_view
-from hemopool.present.records import Record, plan_record
+from hemopool.present.planner.plan_view import plan_view
+from hemopool.present.planner.records import plan_record
+from hemopool.present.records import Record
 from hemopool.procedure import as_strategy
 from hemopool.progress import Progress
 from hemopool.web.guards import limited_work

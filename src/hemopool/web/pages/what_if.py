@@ -5,9 +5,10 @@ from fastapi import APIRouter, Response
 from hemopool.errors import InputError, shown
 from hemopool.planning.sensitivity import Sensitivity, sensitivity
 from hemopool.planning.sweep import USUAL_POINTS, Axis, Sweep, parse_axis, sweep
-from hemopool.present.charts.sweeps import sensitivity_chart, sweep_chart
-from hemopool.present.records import Record, sensitivity_record, sweep_record
-from hemopool.present.sweeps import sensitivity_document, sweep_document
+from hemopool.present.planner.records import sensitivity_record, sweep_record
+from hemopool.present.planner.sweep_charts import sensitivity_chart, sweep_chart
+from hemopool.present.planner.sweeps import sensitivity_document, sweep_document
+from hemopool.present.records import Record
 from hemopool.procedure import as_strategy
 from hemopool.progress import Progress
 from hemopool.scenario.keys import KEYS

@@ -1,0 +1,1 @@
+"""From unit lists to units, and from readings to results."""

@@ -1,0 +1,1 @@
+"""A run's record: typed events in a hash-chained log."""

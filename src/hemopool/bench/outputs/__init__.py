@@ -1,0 +1,1 @@
+"""Worklists, robot files and labels."""

@@ -1,0 +1,1 @@
+"""From events to statuses and what is due. No I/O."""

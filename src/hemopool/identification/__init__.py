@@ -1,0 +1,1 @@
+"""Complete identification: layouts that find every positive."""

@@ -1,0 +1,1 @@
+"""The adaptive policy and its card."""

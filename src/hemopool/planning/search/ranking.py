@@ -1,0 +1,66 @@
+"""What a search returns, and how it treats the limit on residual risk."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from hemopool.engine.economics import tie_margin
+from hemopool.engine.flow import Flows
+from hemopool.engine.outcome import Outcome, per_million
+from hemopool.errors import InputError
+from hemopool.planning.search.best_first import by_value
+from hemopool.procedure import Strategy
+from hemopool.scenario import Scenario
+
+RISK_ROUNDING = 1 + 1e-11
+
+
+@dataclass(frozen=True)
+class Ranking:
+    outcomes: tuple[Outcome, ...]
+    proven: bool = True  # that no other strategy is better
+    too_close_to_call: tuple[Strategy, ...] = ()  # within simulation noise of the first
+
+
+class NoSafeStrategyError(InputError):
+    def __init__(self, scenario: Scenario, safest: Outcome) -> None:
+        self.safest = safest
+        error = safest.sampling and safest.sampling.standard_error["residual_risk"]
+        method = f"simulated, standard error {error:.2g}" if safest.sampling else "exact"
+        meets = "is sure to meet" if safest.sampling else "meets"
+        super().__init__(
+            f"no strategy {meets} {scenario.limits.max_residual_risk:g} per million. The safest, "
+            f"{','.join(map(str, safest.pools))}, has a residual risk of {safest.residual_risk:.4g} per million "
+            f"({method}) at a profit of {safest.expected_profit:,.2f}; raise the limit above that, "
+            "allow smaller pools, or use more sensitive assays",
+            "limits.max_residual_risk",
+        )
+
+
+def meets_risk_limit(scenario: Scenario, outcome: Outcome) -> bool:
+    limit = scenario.limits.max_residual_risk
+    return limit is None or _highest_plausible_risk(scenario, outcome) <= limit * RISK_ROUNDING
+
+
+def _highest_plausible_risk(scenario: Scenario, outcome: Outcome) -> float:
+    """For a simulated risk, the lower of two bounds.
+
+    One is two standard errors above the estimate. The other has next to no noise: a budget can only keep
+    infected units from PCR, so their exact number with no budget is a ceiling.
+    """
+    if not outcome.sampling:
+        return outcome.residual_risk
+    errors, pcr, supply, flows = outcome.sampling.standard_error, scenario.pcr, scenario.supply, Flows(scenario)
+    flow = flows.of(outcome.pools[: scenario.cycle_limit])
+    seronegative = supply.units * (1 - supply.prevalence) - flows.discards(flow.reactive).seronegative
+    caught = pcr.sensitivity_at(1) * min(map(pcr.sensitivity_at, range(2, pcr.pool + 1)), default=1.0)
+    infected = (flow.missed + seronegative * supply.pcr_only_rate) * (1 - caught)
+    released = outcome.expected_released - 2 * errors["expected_released"]
+    ceiling = per_million(infected, released) if released > 0 else math.inf
+    return min(outcome.residual_risk + 2 * errors["residual_risk"], ceiling)
+
+
+def by_profit(scenario: Scenario, outcomes: Iterable[Outcome]) -> list[Outcome]:
+    found = {outcome.pools: outcome for outcome in outcomes}
+    profits = {pools: outcome.expected_profit for pools, outcome in found.items()}
+    return [found[pools] for pools in by_value(profits, tie_margin(scenario))]

@@ -1,1 +1,0 @@
-"""Charts, drawn once for files, pages and the report."""

@@ -1,0 +1,1 @@
+"""Plans, comparisons and sweeps."""

@@ -1,0 +1,39 @@
+"""One self-contained page to hand on."""
+
+from datetime import date
+
+from hemopool.planning.compare import compare
+from hemopool.planning.plan import plan
+from hemopool.planning.sensitivity import sensitivity
+from hemopool.present.html import environment
+from hemopool.present.planner.comparisons import comparison_document
+from hemopool.present.planner.inputs import inputs_grid
+from hemopool.present.planner.outcome_charts import comparison_chart
+from hemopool.present.planner.outcomes import has_errors, method_text
+from hemopool.present.planner.plan_view import plan_view
+from hemopool.present.planner.sweep_charts import sensitivity_chart
+from hemopool.present.planner.sweeps import sensitivity_document
+from hemopool.progress import Progress, portion, silent
+from hemopool.scenario import Scenario
+
+
+def report_page(
+    scenario: Scenario, name: str, *, periods: int | None = None, seed: int = 0, progress: Progress = silent
+) -> str:
+    planned = plan(scenario, periods=periods, seed=seed, progress=portion(progress, 0, 0.15))
+    comparison = compare(scenario, periods=periods, seed=seed, progress=portion(progress, 0.15, 0.4))
+    ranked = sensitivity(scenario, periods=periods, seed=seed, progress=portion(progress, 0.4, 0.8))
+    template = environment().get_template("report.html")
+    return template.render(
+        name=name,
+        today=date.today().isoformat(),
+        inputs=inputs_grid(scenario),
+        plan=planned,
+        view=plan_view(scenario, planned, None, portion(progress, 0.8, 0.9)),
+        method=method_text(planned.best),
+        has_errors=has_errors(scenario),
+        comparison=comparison_document(scenario, comparison),
+        comparison_chart=comparison_chart(scenario, comparison),
+        sensitivity=sensitivity_document(scenario, ranked),
+        sensitivity_chart=sensitivity_chart(scenario, ranked),
+    )

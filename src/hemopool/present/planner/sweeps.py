@@ -1,0 +1,154 @@
+"""Sweeps and the sensitivity ranking."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from hemopool.engine.outcome import Outcome
+from hemopool.planning.sensitivity import Sensitivity
+from hemopool.planning.sweep import Point, Sweep
+from hemopool.present import words
+from hemopool.present.document import Alert, Block, Document, Grid, Lead, Paragraph
+from hemopool.present.planner import outcomes
+from hemopool.scenario import Scenario
+from hemopool.scenario.keys import KEYS
+
+_MOST_LISTED = 12
+
+
+def label_of(key: str) -> str:
+    return KEYS[key].label if key in KEYS else key
+
+
+def pools_of(outcome: Outcome | None) -> str:
+    return words.sizes(outcome.pools) if outcome else "none"
+
+
+def value_text(key: str, value: Any) -> str:
+    if isinstance(value, tuple):
+        return "by size"
+    is_chance = key in KEYS and KEYS[key].kind in ("probability", "sensitivity")
+    number = 100 * value if is_chance else value
+    return words.plain(float(f"{number:.5g}") if number % 1 else number) + "%" * is_chance
+
+
+def regret_cell(point: Point) -> str:
+    if point.regret is not None:
+        return outcomes.difference(point.regret, "", point.best, point.kept)
+    if point.kept_breaks:
+        return "breaks " + ", ".join(point.kept_breaks)
+    return "cannot run"
+
+
+def _place(point: Point) -> str:
+    return " and ".join(f"{key} = {value_text(key, value)}" for key, value in point.values.items())
+
+
+def method_legend(shown: Iterable[Outcome | None]) -> Paragraph:
+    if any(outcome and outcome.sampling for outcome in shown):
+        return Paragraph("Figures with ~ or ± (one standard error) are simulated, so a close choice may be noise.")
+    return Paragraph("All figures are exact.")
+
+
+def sweep_document(scenario: Scenario, sweep: Sweep) -> Document:
+    shown = [sweep.shown(point) for point in sweep.points]
+    with_risk = outcomes.has_errors(scenario) or any(outcome and outcome.residual_risk for outcome in shown)
+    rows = [
+        (
+            *(value_text(*setting) for setting in point.values.items()),
+            pools_of(point.best),
+            outcomes.profit_cell(outcome) if outcome else "",
+            *[outcomes.risk_cell(outcome) if outcome else ""] * with_risk,
+            outcomes.figure(outcome, "shortfall_probability", words.percent, with_error=False) if outcome else "",
+            regret_cell(point) if sweep.today else "",
+        )
+        for point, outcome in zip(sweep.points, shown, strict=True)
+    ]
+    keys, today = [label_of(axis.key) for axis in sweep.axes], words.sizes(sweep.today or ())
+    headers = (*keys, "Best pools", outcomes.profit_header(scenario), *[outcomes.RISK_HEADER] * with_risk)
+    title = f"Holding the pools at {today}" if sweep.held else "Planning again at each point"
+    blocks: list[Block] = [
+        *_summary(scenario, sweep),
+        Grid(title, (*headers, "Shortfall", "Regret"), rows, (len(keys),)),
+    ]
+    if sweep.today:
+        blocks.append(Paragraph(f"Regret is the profit lost by keeping {today} instead of the best pools there."))
+    problems = [f"At {_place(point)}: {point.problem}" for point in sweep.points if point.problem]
+    if len(problems) > 3:
+        problems[3:] = [f"{len(problems) - 3:,} more points have such problems; the JSON and the CSV list them."]
+    return Document([*blocks, method_legend(shown)], problems)
+
+
+def _summary(scenario: Scenario, sweep: Sweep) -> list[Block]:
+    changes, winners = sweep.changes, dict.fromkeys(pools_of(point.best) for point in sweep.points if point.best)
+    if not winners:
+        return [Lead("No strategy meets the limits anywhere in this range.")]
+    if not changes:
+        blocks: list[Block] = [Lead(f"The best strategy is {next(iter(winners))} throughout.")]
+    elif len(sweep.axes) == 2:
+        blocks = [Lead(f"The best strategy changes across the grid: {words.plural(len(winners), 'winner')} in all.")]
+    else:
+        key = sweep.axes[0].key
+        rows = [
+            (value_text(key, a.values[key]), value_text(key, b.values[key]), pools_of(a.best), pools_of(b.best))
+            for a, b in changes[:_MOST_LISTED]
+        ]
+        title = "Where it changes" + (f" (the first {_MOST_LISTED})" if len(changes) > _MOST_LISTED else "")
+        lead = Lead(f"The best strategy changes {words.plural(len(changes), 'time')} along {key}.")
+        blocks = [lead, Grid(title, ("Between", "And", "From", "To"), rows, words=(2, 3))]
+    worst, today = max(sweep.points, key=lambda point: point.regret or 0.0), words.sizes(sweep.today or ())
+    if barred := sum(point.regret is None for point in sweep.points) * bool(sweep.today):
+        blocks.append(Alert(f"At {barred:,} of {len(sweep.points):,} points, {today} breaks a limit or cannot run."))
+    if worst.regret:
+        cost = outcomes.difference(worst.regret, scenario.economics.currency, worst.best, worst.kept)
+        keeping = "Elsewhere, keeping" if barred else "Keeping"
+        blocks.append(Paragraph(f"{keeping} {today} costs at most {cost} per period, at {_place(worst)}."))
+    return blocks
+
+
+def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
+    today = result.today
+
+    def change(outcome: Outcome | None) -> str:
+        if outcome is None:
+            return "no plan"
+        return outcomes.difference(outcome.expected_profit - today.expected_profit, "", outcome, today)
+
+    def risks(*ends: Outcome | None) -> str:
+        return " / ".join(outcomes.risk_cell(end) if end else "-" for end in ends)
+
+    rows = [
+        (
+            label_of(effect.key),
+            " / ".join(dict.fromkeys(value_text(effect.key, v) for v in (effect.low_value, effect.high_value))),
+            change(effect.low),
+            change(effect.high),
+            risks(effect.low, effect.high),
+            "; ".join(
+                f"{side}: {pools_of(end)}"
+                for side, end in (("low", effect.low), ("high", effect.high))
+                if end and end.pools != today.pools
+            ),
+        )
+        for effect in result.effects
+    ]
+    headers = (
+        "Input",
+        "Low / high",
+        "Profit change if low",
+        "Profit change if high",
+        outcomes.RISK_HEADER,
+        "New pools",
+    )
+    profit = outcomes.figure(today, "expected_profit", lambda amount: words.money(amount, scenario.economics.currency))
+    return Document(
+        [
+            Lead(f"Profit is most sensitive to: {'; '.join(label_of(effect.key) for effect in result.effects[:3])}."),
+            Grid(f"One input at a time, from {words.sizes(today.pools)} at {profit}", headers, rows, words=(0, 5)),
+            Paragraph(
+                f"Each input moves by {result.change:.0%} either way (a count by at least 1), and the pools are "
+                f"{'held' if result.held else 'planned again'}. For a sensitivity or specificity the error rate "
+                "moves instead, and a perfect one is tried at 99%. Keys that are not set are left out."
+            ),
+            method_legend(end for effect in result.effects for end in (effect.low, effect.high)),
+        ]
+    )
