@@ -6,6 +6,7 @@ import io
 import os
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import click
@@ -15,27 +16,28 @@ from hemopool.present.words import DISCLAIMER, printable
 from hemopool.version import __version__
 
 COMMANDS = (
-    *("init", "plan", "evaluate", "simulate", "compare", "policy", "sweep"),
-    *("estimate", "identify", "report", "serve", "run", "paper"),
+    *("init", "plan", "evaluate", "simulate", "compare", "frontier", "policy", "sweep"),
+    *("estimate", "survey", "identify", "report", "serve", "run", "read", "kit", "lab", "paper"),
 )
-# The library names these as arguments; here they are flags.
-_FLAGS = {
-    *("pools", "top", "periods", "seed", "method", "space", "vary", "change", "layout", "stages", "max-pool"),
-    *("prevalence", "sensitivity", "specificity", "estimator", "interval", "level", "donations"),
-    *("elisa-positive", "pcr-only", "pcr_pool"),
-}
 
 
 class BadInput(click.ClickException):
     exit_code = 2
 
 
+def _as_flag(place: str, command: click.Command | None) -> str:
+    """The library blames an argument, which the user gave as a flag."""
+    flag = f"--{place}".replace("_", "-")
+    commands = command.commands.values() if isinstance(command, click.Group) else filter(None, [command])
+    return flag if any(flag in option.opts for each in commands for option in each.params) else place
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [name for name in COMMANDS if find_spec(f"hemopool.cli.{name}")]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
+        if cmd_name not in self.list_commands(ctx):
             return None
         command: click.Command = import_module(f"hemopool.cli.{cmd_name}").command
         return command
@@ -46,7 +48,9 @@ class _Commands(click.Group):
         except InputError as error:
             problems = (
                 Problem(
-                    f"--{place}".replace("_", "-") if place in _FLAGS and not error.source else printable(place),
+                    printable(
+                        place if error.source else _as_flag(place, self.get_command(ctx, ctx.invoked_subcommand or ""))
+                    ),
                     printable(message),
                 )
                 for place, message in error.problems

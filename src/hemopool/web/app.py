@@ -9,7 +9,7 @@ from hemopool.present.html import TEMPLATES
 from hemopool.version import __version__
 from hemopool.web import api, openapi, transfers
 from hemopool.web.guards import Guards
-from hemopool.web.pages import compare, estimate, plan, what_if
+from hemopool.web.pages import compare, estimate, frontier, identify, plan, survey, what_if
 
 _STATIC = Path(__file__).parent / "static"
 _ASSETS = {
@@ -26,7 +26,7 @@ def create_app(hosts: Collection[str] = (), any_address: bool = False) -> FastAP
     app.include_router(api.router)
     description = openapi.described(app.openapi())
     app.openapi = lambda: description  # type: ignore[method-assign]
-    for module in (plan, compare, what_if, estimate, transfers):
+    for module in (plan, compare, frontier, what_if, estimate, survey, identify, transfers):
         app.include_router(module.router, include_in_schema=False)
     assets = {name: (path.read_bytes(), media_type) for name, (path, media_type) in _ASSETS.items()}
 

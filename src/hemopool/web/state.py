@@ -12,6 +12,7 @@ from hemopool.present.planner.inputs import written
 from hemopool.scenario import Scenario
 from hemopool.scenario.keys import KEYS, Key, value_of
 from hemopool.web import fields
+from hemopool.web.estimate_fields import ESTIMATE_FIELDS
 from hemopool.web.guards import OverloadError
 
 T = TypeVar("T")
@@ -20,10 +21,7 @@ PAGE_FIELDS = {
     "plan": ("pools",),
     "compare": ("pcr-pool",),
     "what-if": (*(f"{axis}-{name}" for axis in "xy" for name in AXIS_FIELDS), "hold"),
-    "estimate": (
-        *("source", "donations", "elisa-positive", "pcr-only", "pool-results"),
-        *("estimator", "interval", "level", "sensitivity", "specificity"),
-    ),
+    "estimate": ESTIMATE_FIELDS,
 }
 _NAMES = (*KEYS, *(name for names in PAGE_FIELDS.values() for name in names))
 

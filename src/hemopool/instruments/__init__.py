@@ -1,0 +1,1 @@
+"""From an instrument's export to readings. Nothing here knows of runs."""

@@ -1,0 +1,5 @@
+"""The Frontier page."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""The Identify page."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""The Survey page."""
+
+from fastapi import APIRouter
+
+router = APIRouter()
