@@ -1,7 +1,13 @@
 """The errors that a user can put right."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
+
+_SHOWN_OF_A_KIND = 5
+_SHOWN_IN_ALL = 40
+_PARTICULARS = re.compile(r"""(?<!\w)'.*?'(?!\w)|".*?"|\S*\d\S*""")
 
 
 class Problem(NamedTuple):
@@ -39,6 +45,26 @@ def shown(value: object, longest: int = 60) -> str:
     if len(text) > longest:
         text = text[: longest - 3] + "..."
     return repr(text) if isinstance(value, str) else text
+
+
+def condensed(problems: Iterable[Problem]) -> list[Problem]:
+    """A few problems of each kind, in order. The last one shown of a kind says how many more there are."""
+    kept: list[Problem] = []
+    counts, last = Counter[str](), dict[str, int]()
+    for problem in problems:
+        kind = _PARTICULARS.sub("", problem.message)
+        counts[kind] += 1
+        if counts[kind] <= _SHOWN_OF_A_KIND and len(kept) < _SHOWN_IN_ALL:
+            last[kind] = len(kept)
+            kept.append(problem)
+    shown_counts = Counter(_PARTICULARS.sub("", problem.message) for problem in kept)
+    for kind, index in last.items():
+        if more := counts[kind] - shown_counts[kind]:
+            place, message = kept[index]
+            kept[index] = Problem(place, f"{message} (and {more:,} more like this: {counts[kind]:,} in all)")
+    if unseen := sum(count for kind, count in counts.items() if kind not in last):
+        kept.append(Problem("", f"and {unseen:,} more of other kinds"))
+    return kept
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

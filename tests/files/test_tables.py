@@ -1,5 +1,8 @@
 import datetime
 import io
+import os
+import stat
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -9,6 +12,7 @@ from hypothesis import strategies as st
 from hemopool import InputError
 from hemopool.files.numbers import readings
 from hemopool.files.output import csv_text, write_file, xlsx_bytes
+from hemopool.files.shapes import ColumnChoices
 from hemopool.files.tables import SIZE_LIMIT, Shape, Source, read_table
 
 SHAPE = Shape({"unit_id": ["sample"], "result": ["value"]}, [("unit_id", "result")])
@@ -127,3 +131,38 @@ def test_a_failed_write_leaves_the_old_file_and_no_scraps(tmp_path, monkeypatch)
     with pytest.raises(InputError, match="No space left"):
         write_file(path, "new")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_lab_may_name_its_columns_either_way_round_and_ignore_one():
+    text = b"Sample,Tube,Befund,Value\na,b,NR,7\n"
+    for named in (["unit_id=Tube", "result=Befund"], ["Tube=unit_id", "befund=RESULT"]):
+        table = read_table(Source(text, "f"), replace(SHAPE, choices=ColumnChoices.from_flags(named)))
+        assert table.columns == {"unit_id": [1], "result": [2]}
+    with pytest.raises(InputError, match="is not the header"):
+        read_table(Source(text, "f"), replace(SHAPE, choices=ColumnChoices(ignored=("value",))))
+    with pytest.raises(InputError, match="no header is 'rack'"):
+        read_table(Source(text, "f"), replace(SHAPE, choices=ColumnChoices((("result", "Rack"),))))
+
+
+def test_trailing_commas_in_a_header_do_not_widen_the_rows():
+    table = read_table(Source(b"unit_id,result" + b"," * 16_000 + b"\n" + b"a,NR\n" * 1000, "f"), SHAPE)
+    assert {len(row.cells) for row in table.rows} == {2}
+
+
+def test_line_breaks_in_quoted_cells_keep_the_row_numbers():
+    table = read_table(Source(b'unit_id,result,note\na,NR,"x\ny"\nb,R,"x\n""y"""\n', "f"), SHAPE)
+    assert [(row.number, row.cells[2]) for row in table.rows] == [(2, "x\ny"), (4, 'x\n"y"')]
+
+
+def test_a_fault_that_repeats_is_shown_a_few_times_with_its_count():
+    with pytest.raises(InputError) as caught:
+        cells(b"unit_id,result\n" + b"".join(b"a%d,7,41\n" % n for n in range(7000)) + b"result,unit_id\n")
+    assert [problem.place for problem in caught.value.problems] == [f"row {n}" for n in (2, 3, 4, 5, 6, 7002)]
+    assert "6,995 more like this: 7,000 in all" in str(caught.value)
+
+
+def test_a_new_file_is_synced_with_its_folder(tmp_path, monkeypatch):
+    synced = []
+    monkeypatch.setattr("os.fsync", lambda descriptor: synced.append(stat.S_ISDIR(os.fstat(descriptor).st_mode)))
+    write_file(tmp_path / "new", "text", overwrite=False)
+    assert synced == [False, True]

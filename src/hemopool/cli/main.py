@@ -44,7 +44,9 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            result = super().invoke(ctx)
+            sys.stdout.flush()
+            return result
         except InputError as error:
             problems = (
                 Problem(
@@ -58,6 +60,8 @@ class _Commands(click.Group):
             raise BadInput(str(InputError(problems, source=printable(error.source)))) from None
         except BrokenPipeError:
             raise
+        except MemoryError:
+            raise BadInput("ran out of memory; close other programs, or split the input") from None
         except OSError as error:
             raise BadInput(f"{error.filename or 'output'}: {error.strerror}; check the path and the disk") from None
 
@@ -85,6 +89,28 @@ def main() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     gc.disable()  # until the command is loaded: imports make many objects and hardly any garbage
     atexit.register(gc.freeze)  # and a last collection at exit would free nothing that matters
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
-    cli(prog_name="hemopool")
+    _prepare_stdout()
+    try:
+        cli(prog_name="hemopool")
+    except SystemExit as stop:
+        if stop.code:
+            _drop_unwritten_output()
+        raise
+
+
+def _prepare_stdout() -> None:
+    if not isinstance(sys.stdout, io.TextIOWrapper):
+        return
+    # Without a buffer (python -u), a write that the disk only half takes is reported to nobody.
+    if isinstance(sys.stdout.buffer, io.FileIO):
+        buffer = io.BufferedWriter(io.FileIO(sys.stdout.fileno(), "w", closefd=False))
+        sys.stdout = io.TextIOWrapper(buffer, sys.stdout.encoding, line_buffering=True)
+    sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
+
+
+def _drop_unwritten_output() -> None:
+    """The failure has been reported. Python would otherwise try the write again at exit, and print its own error."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -23,6 +23,7 @@ def staged(path: Path, overwrite: bool = True) -> Iterator[Path]:
             scratch.replace(path.resolve())
         else:
             _claim(scratch, path)
+        _sync_folder(path.resolve().parent)
     except FileExistsError:
         raise already_exists(path) from None
     except OSError as error:
@@ -45,6 +46,16 @@ def _claim(scratch: Path, path: Path) -> None:
     except OSError:  # a file system without hard links, such as a memory stick's
         path.touch(exist_ok=False)
         scratch.replace(path)
+
+
+def _sync_folder(folder: Path) -> None:
+    """A new name survives a power cut only once its folder is on the disk. Windows cannot open a folder to do so."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def write_file(path: Path, content: str | bytes, overwrite: bool = True) -> None:

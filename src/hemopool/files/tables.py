@@ -10,17 +10,22 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from hemopool.errors import InputError, Problem, TooLargeError, shown
+from hemopool.errors import InputError, Problem, TooLargeError, condensed, shown
 from hemopool.files import numbers, workbook
+from hemopool.files.shapes import Shape as Shape
+from hemopool.files.shapes import header_key
+from hemopool.files.shapes import squeezed as squeezed
 from hemopool.files.text import check_size, decode, read_bytes
 
 SIZE_LIMIT = 30_000_000
 MOST_ROWS = 1_000_000
+MOST_COLUMNS = 2_000
 _HEADER_SEARCH = 100
+_CHECK_THE_FILE = "check that it is the right file"
 _INVISIBLE = "\u200b\u200e\u200f\ufeff"
 
 Line = tuple[int, list[str]]
@@ -41,42 +46,17 @@ class Source(NamedTuple):
         return cls(read_bytes(path, SIZE_LIMIT), str(path), encoding, sheet)
 
 
-@dataclass(frozen=True)
-class Shape:
-    """What a caller can read. Each entry of `needs` is one set of columns that is enough."""
-
-    columns: Mapping[str, Sequence[str]]  # each column's other names
-    needs: Sequence[Sequence[str]]
-    plain_list: str | None = None  # the column that a headerless list of single values is
-    several: Sequence[str] = ()  # columns that may stand under more than one of their names
-
-    @cached_property
-    def _names(self) -> dict[str, str]:
-        others = {squeezed(alias): name for name, aliases in self.columns.items() for alias in aliases}
-        return others | {squeezed(name): name for name in self.columns}
-
-    def recognise(self, cells: Sequence[str]) -> dict[str, list[int]]:
-        """Where each known column stands. A column's own name wins over its other names."""
-        found: dict[str, list[int]] = {}
-        for index, cell in enumerate(cells):
-            if name := self._names.get(squeezed(cell)):
-                found.setdefault(name, []).append(index)
-        return {
-            name: [i for i in places if name in self.several or squeezed(cells[i]) == squeezed(name)] or places
-            for name, places in found.items()
-        }
-
-    def names_column(self, cell: str) -> bool:
-        return squeezed(cell) in self._names
-
-    def is_header(self, cells: Sequence[str]) -> bool:
-        found = self.recognise(cells)
-        return any(all(name in found for name in names) for names in self.needs)
-
-
 class Row(NamedTuple):
     number: int  # as an editor or a spreadsheet counts
     cells: list[str]
+    hidden: bool = False
+    notes: Sequence[str] = ()  # that a spreadsheet shows beside its cells
+
+
+class OtherSheet(NamedTuple):
+    title: str
+    hidden: bool
+    lines: list[Line]
 
 
 @dataclass
@@ -88,7 +68,8 @@ class Table:
     columns: dict[str, list[int]]
     rows: list[Row] = field(default_factory=list)
     problems: list[tuple[int, str]] = field(default_factory=list)
-    other_sheets: Sequence[str] = ()  # filled, but not read
+    titles: Sequence[Line] = ()  # the rows above the header
+    other_sheets: Sequence[OtherSheet] = ()  # filled, but not read
 
     def text(self, row: Row, column: str) -> str:
         return row.cells[self.columns[column][0]] if column in self.columns else ""
@@ -119,7 +100,19 @@ class Table:
     def check(self) -> None:
         if self.problems:
             ordered = sorted(self.problems, key=lambda problem: problem[0])
-            raise InputError((Problem(f"row {number}", text) for number, text in ordered), source=self.name)
+            raise InputError(condensed(Problem(f"row {number}", text) for number, text in ordered), source=self.name)
+
+    def unread_columns(self) -> list[int]:
+        read = {index for places in self.columns.values() for index in places}
+        return [index for index in range(len(self.headers)) if index not in read]
+
+    def heading(self, index: int) -> str:
+        """What to call a column, which may have no header."""
+        return self.headers[index] or f"column {index + 1}"
+
+    def unread_sheets_note(self) -> list[str]:
+        names = [shown(sheet.title) + (" (hidden)" if sheet.hidden else "") for sheet in self.other_sheets]
+        return [f"These sheets were NOT read: {', '.join(names)}."] if names else []
 
     @cached_property
     def _decimal_mark(self) -> str | None:
@@ -128,9 +121,9 @@ class Table:
         )
 
 
-def squeezed(text: str) -> str:
-    """A name without its case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, text.casefold()))
+def outline(text: str) -> str:
+    """The look of a cell, apart from its digits."""
+    return re.sub(r"\d", "9", text)
 
 
 def read_table(source: Source, shape: Shape) -> Table:
@@ -138,9 +131,15 @@ def read_table(source: Source, shape: Shape) -> Table:
     if source.content.startswith(b"\xd0\xcf\x11\xe0"):
         message = "is an old or password-protected Excel file; save it as plain xlsx or CSV"
         raise InputError(message, source=source.name)
-    if source.is_workbook:
-        lines, others = _sheet(source, shape)
-        return replace(_build(lines, shape, source.name, delimiter=None), other_sheets=others)
+    table = _from_workbook(source, shape) if source.is_workbook else _from_text(source, shape)
+    present = {header_key(header) for header in table.headers}
+    if table.headers and (missing := [key for key in shape.chosen if key not in present]):
+        headers = ", ".join(map(shown, filter(None, table.headers[:30])))
+        raise InputError(f"no header is {shown(missing[0])}; use one of {headers}", "--column", source.name)
+    return table
+
+
+def _from_text(source: Source, shape: Shape) -> Table:
     text = decode(source.content, source.name, source.encoding)
     if text.count("\n") > MOST_ROWS + _HEADER_SEARCH:
         raise TooLargeError(f"has more than the limit of {MOST_ROWS:,} rows; split it", source=source.name)
@@ -157,16 +156,24 @@ def _clean(cell: str) -> str:
 
 
 def _lines(text: str, delimiter: str, name: str) -> Iterator[Line]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    taken: list[str] = []  # the lines of the row being read
+
+    def lines() -> Iterator[str]:
+        for line in io.StringIO(text):
+            taken.append(line)
+            yield line
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
             # A quote left open swallows the rows below it, and they must not vanish unnoticed.
-            if reader.line_num > number and "".join(text.split("\n")[number - 1 : reader.line_num]).count('"') % 2:
+            if len(taken) > 1 and "".join(taken).count('"') % 2:
                 raise csv.Error
-            if any(cleaned := [_clean(cell) for cell in cells]):
+            if any(cells) and any(cleaned := [_clean(cell) for cell in cells]):
                 yield number, cleaned
             number = reader.line_num + 1
+            taken.clear()
     except csv.Error:
         raise InputError("has a quote that is never closed; remove or close it", f"row {number}", name) from None
 
@@ -186,57 +193,71 @@ def _header(lines: Sequence[Line], shape: Shape) -> Line | None:
     return max(candidates, key=lambda line: len(shape.recognise(line[1])), default=None)
 
 
-def _sheet(source: Source, shape: Shape) -> tuple[list[Line], list[str]]:
-    """The sheet that holds the table, and the names of others that the user has not chosen to pass over."""
-    filled = {
-        title: lines
-        for title, grid in workbook.sheets(source.content, source.name).items()
-        if (lines := [(n, cells) for n, row in enumerate(grid, 1) if any(cells := [_clean(c) for c in row])])
-    }
+def _from_workbook(source: Source, shape: Shape) -> Table:
+    book = workbook.read_workbook(source.content, source.name)
+    filled = {}
+    for title, sheet in book.items():
+        rows = ([_clean(cell) for cell in row] for row in sheet.filled_down())
+        if lines := [(number, cells) for number, cells in enumerate(rows, start=1) if any(cells)]:
+            filled[title] = OtherSheet(title, sheet.hidden, lines)
+    title = _meant_sheet(filled, source, shape)
+    table, sheet = _build(filled.pop(title).lines, shape, source.name, delimiter=None), book[title]
+    if sheet.hidden_rows or sheet.notes:
+        table.rows = [
+            Row(row.number, row.cells, row.number in sheet.hidden_rows, sheet.notes.get(row.number, ()))
+            for row in table.rows
+        ]
+    for row in table.rows:
+        if row.hidden and not shape.reads_hidden_rows:
+            table.fault(row, "is hidden or filtered out; show the row if it belongs here, or else delete it")
+    return table if source.sheet is not None else replace(table, other_sheets=list(filled.values()))
+
+
+def _meant_sheet(filled: Mapping[str, OtherSheet], source: Source, shape: Shape) -> str:
+    """A hidden sheet is read only when it is asked for by name."""
     if source.sheet is not None:
         if source.sheet not in filled:
             message = f"has no filled sheet {shown(source.sheet)}; use one of {', '.join(map(shown, filled))}"
             raise InputError(message, source=source.name)
-        return filled[source.sheet], []
-    fitting = [title for title, lines in filled.items() if _header(lines, shape)] or list(filled)
+        return source.sheet
+    visible = [title for title, sheet in filled.items() if not sheet.hidden]
+    fitting = [title for title in visible if _header(filled[title].lines, shape)] or visible
     if len(fitting) > 1:
         message = f"has several sheets that could be meant ({', '.join(map(shown, fitting))}); name one with --sheet"
         raise InputError(message, source=source.name)
-    return filled.pop(fitting[0]) if fitting else [], list(filled)
+    if not fitting:
+        fix = f"to read the hidden {shown(next(iter(filled)))}, give --sheet" if filled else _CHECK_THE_FILE
+        raise InputError(f"is empty; {fix}", source=source.name)
+    return fitting[0]
 
 
 def _build(lines: list[Line], shape: Shape, name: str, delimiter: str | None) -> Table:
     if not lines:
-        raise InputError("is empty; check that it is the right file", source=name)
+        raise InputError(f"is empty; {_CHECK_THE_FILE}", source=name)
     header = _header(lines, shape)
     if header is None:
-        used = {index for _, cells in lines for index, cell in enumerate(cells) if cell}
-        if not shape.plain_list or len(used) > 1:
-            wanted = " or ".join(",".join(names) for names in shape.needs)
-            message = f"{shown(','.join(lines[0][1]))} is not the header; add or rename one to have {wanted}"
-            raise InputError(message, f"row {lines[0][0]}", name)
-        rows = [Row(number, [cells[min(used)]]) for number, cells in lines]
-        return Table(name, [], {shape.plain_list: [0]}, rows)
-
+        return _plain_list(lines, shape, name)
     start, headers = header
     found = shape.recognise(headers)
     for column, places in found.items():
         if len(places) > (len({squeezed(headers[index]) for index in places}) if column in shape.several else 1):
-            both = " and ".join(shown(headers[index]) for index in places)
+            both = " and ".join(shown(headers[index]) for index in places[:5])
             raise InputError(f"{both} could each be the column {column}; rename or remove one", f"row {start}", name)
-    table = Table(name, headers, found)
-    named = max(index for index, cell in enumerate(headers) if cell) + 1
-    # Among commas, a cell past the last named column may be the second half of a decimal.
-    width = named if delimiter == "," else len(headers)
+    body = [line for line in lines if line[0] > start]
+    named = _filled_width(headers)
+    width = min(len(headers), max((_filled_width(cells) for _, cells in body if len(cells) > named), default=0))
+    width = max(width, named)
+    if width > MOST_COLUMNS or width * len(body) > 3 * workbook.MOST_CELLS:
+        message = f"has {width:,} columns and {len(body):,} rows, which is past the limit; keep only the columns needed"
+        raise TooLargeError(message, source=name)
+    table = Table(name, headers[:width], found, titles=[line for line in lines[:_HEADER_SEARCH] if line[0] < start])
     key = min(places[0] for places in found.values())
-    for number, cells in lines:
-        row = Row(number, cells + [""] * (len(headers) - len(cells)))
-        if number <= start:
-            continue
+    for number, cells in body:
+        row = Row(number, cells[:width] + [""] * (width - len(cells)))
         if shape.names_column(row.cells[key]) and shape.is_header(cells):
-            if shape.recognise(cells) != found:
+            if row.cells != table.headers and [*map(header_key, row.cells)] != [*map(header_key, table.headers)]:
                 table.fault(row, f"is a second header, unlike the one in row {start}; put each table in its own file")
-        elif any(cells[width:]):
+        elif any(cells[width:]) or (delimiter == "," and _splits_a_decimal(row.cells, named)):
             table.fault(
                 row,
                 f"{shown((delimiter or ',').join(cells))} has more cells than the header; "
@@ -244,19 +265,40 @@ def _build(lines: list[Line], shape: Shape, name: str, delimiter: str | None) ->
             )
         else:
             table.rows.append(row)
-    _check_titles([line for line in lines[:_HEADER_SEARCH] if line[0] < start], table, shape, key)
+    _check_titles(table, shape, key)
     return table
 
 
-def _check_titles(titles: list[Line], table: Table, shape: Shape, key: int) -> None:
+def _filled_width(cells: Sequence[str]) -> int:
+    width = len(cells)
+    while width and not cells[width - 1]:
+        width -= 1
+    return width
+
+
+def _splits_a_decimal(cells: Sequence[str], named: int) -> bool:
+    """7,41 without quotes pushes a row past its last named column."""
+    return any(cells[named:]) and any(left[-1:].isdigit() and right.isdigit() for left, right in pairwise(cells))
+
+
+def _plain_list(lines: list[Line], shape: Shape, name: str) -> Table:
+    used = {index for _, cells in lines for index, cell in enumerate(cells) if cell}
+    if not shape.plain_list or len(used) > 1 or shape.chosen:
+        wanted = " or ".join(",".join(names) for names in shape.needs[:6])
+        message = f"{shown(','.join(lines[0][1]))} is not the header; add or rename one to have {wanted}"
+        raise InputError(message, f"row {lines[0][0]}", name)
+    return Table(name, [], {shape.plain_list: [0]}, [Row(number, [cells[min(used)]]) for number, cells in lines])
+
+
+def _check_titles(table: Table, shape: Shape, key: int) -> None:
     """Rows above the header are passed over, so they must not be data."""
 
-    def outline(cells: list[str]) -> tuple[str, int]:
-        return re.sub(r"\d", "9", cells[key]) if key < len(cells) else "", sum(map(bool, cells))
+    def look(cells: list[str]) -> tuple[str, int]:
+        return outline(cells[key]) if key < len(cells) else "", sum(map(bool, cells))
 
-    data = {outline(row.cells) for row in table.rows[:_HEADER_SEARCH]}
-    for number, cells in titles:
-        heads_a_table = shape.is_header(cells) and number != titles[-1][0]
-        if heads_a_table or ("9" in outline(cells)[0] and outline(cells) in data):
+    data = {look(row.cells) for row in table.rows[:_HEADER_SEARCH]}
+    for number, cells in table.titles:
+        heads_a_table = shape.is_header(cells) and number != table.titles[-1][0]
+        if heads_a_table or ("9" in look(cells)[0] and look(cells) in data):
             message = f"{shown(','.join(cells))} looks like part of a table, but stands above the header"
             table.problems.append((number, f"{message}; put each table in its own file, under its header"))

@@ -39,8 +39,7 @@ def read_results(source: Source, run: Run, interpreter: Interpreter, marker: str
     table.check()
     if not table.rows:
         raise InputError("has a header but no results; check that it is the right file", source=table.name)
-    if table.other_sheets:
-        results.warnings.append(f"These sheets were NOT read: {', '.join(map(shown, table.other_sheets))}.")
+    results.warnings += table.unread_sheets_note()
     return results
 
 

@@ -1,0 +1,96 @@
+"""The columns that a caller can read, and how they are found among a file's headers."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from hemopool.errors import InputError, did_you_mean, shown
+
+
+def squeezed(text: str) -> str:
+    """A name without its case, spaces and punctuation."""
+    return "".join(filter(str.isalnum, text.casefold()))
+
+
+def header_key(header: str) -> str:
+    """As `squeezed`, but a header such as # is all punctuation."""
+    return squeezed(header) or header.strip()
+
+
+@dataclass(frozen=True)
+class ColumnChoices:
+    """What a lab says of its own headers: which column each one is, and which are harmless."""
+
+    named: tuple[tuple[str, str], ...] = ()  # (column, header)
+    ignored: tuple[str, ...] = ()
+
+    @classmethod
+    def from_flags(cls, named: Iterable[str], ignored: Iterable[str] = ()) -> "ColumnChoices":
+        pairs = []
+        for text in named:
+            column, _, header = (part.strip() for part in text.partition("="))
+            if not (column and header):
+                raise InputError(f"{shown(text)} is not COLUMN=HEADER; write it like result=Outcome", "--column")
+            pairs.append((column, header))
+        return cls(tuple(pairs), tuple(ignored))
+
+    def ignores(self, header: str) -> bool:
+        return header_key(header) in map(header_key, self.ignored)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a caller can read. Each entry of `needs` is one set of columns that is enough."""
+
+    columns: Mapping[str, Sequence[str]]  # each column's other names
+    needs: Sequence[Sequence[str]]
+    plain_list: str | None = None  # the column that a headerless list of single values is
+    several: Sequence[str] = ()  # columns that may stand under more than one of their names
+    vague: Sequence[str] = ()  # names that give way to any other name of their column
+    choices: ColumnChoices = ColumnChoices()
+    reads_hidden_rows: bool = False  # otherwise each is a fault
+
+    @cached_property
+    def chosen(self) -> dict[str, str]:
+        """The column that the lab has named, by its header. The two may be given either way round."""
+        known = {squeezed(name): name for name in self.columns}
+        chosen = {}
+        for column, header in self.choices.named:
+            if squeezed(column) not in known and squeezed(header) in known:
+                column, header = header, column
+            if squeezed(column) not in known:
+                raise InputError(f"{shown(column)} is no column; {did_you_mean(column, self.columns)}", "--column")
+            chosen[header_key(header)] = known[squeezed(column)]
+        return chosen
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        others = {squeezed(alias): name for name, aliases in self.columns.items() for alias in aliases}
+        names = others | {squeezed(name): name for name in self.columns} | self.chosen
+        return {key: name for key, name in names.items() if not self.choices.ignores(key)}
+
+    def recognise(self, cells: Sequence[str]) -> dict[str, list[int]]:
+        """Where each known column stands. The lab's choice wins, then the column's own name, then its others."""
+        found: dict[str, list[int]] = {}
+        for index, cell in enumerate(cells):
+            if cell and (name := self._names.get(header_key(cell))):
+                found.setdefault(name, []).append(index)
+        for name, places in found.items():
+            if name not in self.several:
+                ranks = [self._rank(name, header_key(cells[index])) for index in places]
+                found[name] = [index for index, rank in zip(places, ranks, strict=True) if rank == min(ranks)]
+        return found
+
+    def _rank(self, column: str, key: str) -> int:
+        if key in self.chosen:
+            return 0
+        if key == squeezed(column):
+            return 1
+        return 3 if key in map(squeezed, self.vague) else 2
+
+    def names_column(self, cell: str) -> bool:
+        return header_key(cell) in self._names
+
+    def is_header(self, cells: Sequence[str]) -> bool:
+        found = self.recognise(cells)
+        return any(all(name in found for name in names) for names in self.needs)
