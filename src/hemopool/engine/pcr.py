@@ -13,7 +13,7 @@ import numpy as np
 
 from hemopool.engine import algebra
 from hemopool.engine.distribution import Distribution, Floats, Ints
-from hemopool.scenario.model import Pcr
+from hemopool.scenario.sections import Pcr
 
 _WIDEST_BLOCK = 1024
 

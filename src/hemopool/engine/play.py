@@ -16,7 +16,7 @@ from hemopool.engine.distribution import Floats, Ints
 from hemopool.engine.walk import STOP, Chooser
 from hemopool.procedure import Strategy, fits, pool_count, retests
 from hemopool.scenario import Scenario
-from hemopool.scenario.model import Assay
+from hemopool.scenario.sections import Assay
 
 Flags = NDArray[np.bool_]
 Streams = Callable[..., "np.random.Generator"]

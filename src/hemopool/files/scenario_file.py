@@ -10,7 +10,7 @@ from hemopool.files import scenario_syntax
 from hemopool.files.text import check_size, decode, read_bytes
 from hemopool.scenario import Scenario
 from hemopool.scenario.keys import KEYS, SECTIONS, with_changes
-from hemopool.scenario.validation import validate
+from hemopool.scenario.model import validate
 
 SIZE_LIMIT = 100_000
 EXAMPLES_FOLDER = Path(__file__).parent.parent / "examples"

@@ -11,7 +11,7 @@ from hemopool.procedure import LARGEST_POOL
 from hemopool.progress import Progress, silent, steps
 from hemopool.scenario import Scenario
 from hemopool.scenario.keys import KEYS, Key, value_of
-from hemopool.scenario.model import MOST_UNITS
+from hemopool.scenario.sections import MOST_UNITS
 
 USUAL_CHANGE = 0.2
 _SLIGHTLY_IMPERFECT = 0.99

@@ -5,7 +5,7 @@ from copy import deepcopy
 from typing import Any, NamedTuple
 
 from hemopool.errors import did_you_mean
-from hemopool.scenario.model import Scenario, ShelfLife
+from hemopool.scenario.sections import Inputs, ShelfLife
 
 
 class Key(NamedTuple):
@@ -28,7 +28,7 @@ class Key(NamedTuple):
 
 def _all_keys() -> dict[str, Key]:
     keys = {}
-    for section, holder in Scenario.model_fields.items():
+    for section, holder in Inputs.model_fields.items():
         model: Any = holder.annotation
         # Inherited fields come first in the model, but last in a file or a form.
         for name in model.__annotations__:
@@ -47,7 +47,7 @@ def _all_keys() -> dict[str, Key]:
 
 
 KEYS = _all_keys()
-SECTIONS = tuple(Scenario.model_fields)
+SECTIONS = tuple(Inputs.model_fields)
 
 
 def suggest_key(name: str) -> str:
@@ -62,7 +62,7 @@ def suggest_key(name: str) -> str:
     return did_you_mean(name, KEYS if section else SECTIONS)
 
 
-def value_of(scenario: Scenario, key: str) -> Any:
+def value_of(scenario: Inputs, key: str) -> Any:
     section, name = key.split(".")
     return getattr(getattr(scenario, section), name)
 

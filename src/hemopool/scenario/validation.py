@@ -2,18 +2,19 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from hemopool.errors import InputError, Problem, shown
 from hemopool.procedure import pool_count
 from hemopool.scenario.keys import KEYS, SECTIONS, suggest_key, value_of, with_changes
-from hemopool.scenario.model import Scenario
+from hemopool.scenario.sections import Inputs
+
+S = TypeVar("S", bound=Inputs)
 
 
-def validate(data: object, found: Sequence[Problem] = (), source: str = "") -> Scenario:
-    """`found` holds mistakes that the caller met while reading; their keys are not blamed twice."""
+def validated(model: type[S], data: object, found: Sequence[Problem], source: str) -> S:
     if not isinstance(data, Mapping):
         raise InputError(f"{shown(data)} is not a scenario; give sections such as supply", source=source)
     sections: dict[str, Any] = {name: {} for name in SECTIONS}
@@ -21,11 +22,11 @@ def validate(data: object, found: Sequence[Problem] = (), source: str = "") -> S
     sections |= {str(name).encode(errors="replace").decode(): section for name, section in data.items()}
     problems = list(found)
     try:
-        scenario = Scenario.model_validate(sections, context={})
+        scenario = model.model_validate(sections, context={})
     except ValidationError as error:
         blamed = {problem.place for problem in found}
         problems += [problem for problem in map(_explain, error.errors()) if problem.place not in blamed]
-        scenario = _sound_part(sections, {problem.place for problem in problems})
+        scenario = _sound_part(model, sections, {problem.place for problem in problems})
     problems += conflicts(scenario, {problem.place for problem in problems})
     if problems:
         raise InputError(problems, source=source)
@@ -44,7 +45,7 @@ def _explain(error: Any) -> Problem:
     return Problem(key, f"{shown(error['input'])} is not a section; write [{key}] with its keys below it")
 
 
-def _sound_part(sections: Mapping[str, Any], faulty: Collection[str]) -> Scenario:
+def _sound_part(model: type[S], sections: Mapping[str, Any], faulty: Collection[str]) -> S:
     """The scenario with stand-ins for its faulty keys, so that the sound ones can be cross-checked."""
     kept: dict[str, object] = {}
     for key in KEYS.values():
@@ -53,10 +54,10 @@ def _sound_part(sections: Mapping[str, Any], faulty: Collection[str]) -> Scenari
             kept[key.name] = 1 if key.required else None
         else:
             kept[key.name] = dict(sections[section]).get(name)
-    return Scenario.model_validate(with_changes({}, kept), context={})
+    return model.model_validate(with_changes({}, kept), context={})
 
 
-def conflicts(scenario: Scenario, faulty: Collection[str] = ()) -> list[Problem]:
+def conflicts(scenario: Inputs, faulty: Collection[str] = ()) -> list[Problem]:
     """Keys that are fine alone but not together. Those that involve a faulty key are left out."""
     return [
         problem
@@ -65,7 +66,7 @@ def conflicts(scenario: Scenario, faulty: Collection[str] = ()) -> list[Problem]
     ]
 
 
-def _conflicts(scenario: Scenario) -> Iterator[tuple[Problem, list[str]]]:
+def _conflicts(scenario: Inputs) -> Iterator[tuple[Problem, list[str]]]:
     limits, elisa, pcr = scenario.limits, scenario.elisa, scenario.pcr
     if limits.min_pool > limits.max_pool:
         message = f"{limits.min_pool} is above limits.max_pool ({limits.max_pool}); lower it, or raise max_pool"

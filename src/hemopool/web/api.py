@@ -25,7 +25,7 @@ from hemopool.present.planner import records
 from hemopool.present.records import Record
 from hemopool.progress import Progress
 from hemopool.scenario import Scenario
-from hemopool.scenario.validation import validate
+from hemopool.scenario.model import validate
 from hemopool.web import guards
 
 _POOLS = "Pool sizes by cycle, as [64, 16, 4] or '64,16,4'."

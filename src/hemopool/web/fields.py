@@ -9,7 +9,7 @@ from hemopool.files.numbers import readings
 from hemopool.present.planner.inputs import written
 from hemopool.scenario import Scenario, values
 from hemopool.scenario.keys import KEYS, Key, value_of, with_changes
-from hemopool.scenario.validation import validate
+from hemopool.scenario.model import validate
 
 
 def texts_of(scenario: Scenario) -> dict[str, str]:
