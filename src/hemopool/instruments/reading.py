@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from hemopool.errors import InputError
+
 Family = Literal["plate reader", "cycler", "analyser"]
 
 State = Literal[
@@ -46,3 +48,8 @@ class Export:
     family: Family
     readings: tuple[Reading, ...]
     notes: tuple[str, ...] = ()  # what was passed over or assumed
+    blank_subtracted: bool = False  # the file says so of the signals that were read
+
+
+class NotRecognisedError(InputError):
+    """The file is in no instrument's format that we know."""

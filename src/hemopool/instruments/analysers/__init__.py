@@ -1,0 +1,1 @@
+"""Analysers, which send messages: ASTM E1394 and HL7 v2."""

@@ -1,0 +1,1 @@
+"""Real-time PCR cyclers: one module per format."""

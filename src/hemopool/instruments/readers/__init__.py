@@ -1,0 +1,1 @@
+"""Plate readers: one module per format."""

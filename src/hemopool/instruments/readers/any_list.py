@@ -1,0 +1,133 @@
+"""A list of wells and their signals or cycles, from a maker that we do not know."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from hemopool.errors import InputError
+from hemopool.files.result_words import verdict_of
+from hemopool.instruments.cyclers.ct_table import is_control, is_omitted
+from hemopool.instruments.datasets import DataSet, Entry, Found
+from hemopool.instruments.lists import WELL, Listing, check_listing, listing_at, names_in, well_columns
+from hemopool.instruments.reading import State
+from hemopool.instruments.sheets import Sheet
+from hemopool.instruments.signals import CYCLER_MARKS, is_signal, mostly_signals
+from hemopool.instruments.titles import Kind, kind_of, plate_in, wavelength_in
+from hemopool.instruments.wells import well_name
+
+_PLATE = ("plate", "plateid", "platename", "platebarcode", "platenumber", "plateno")
+_SAMPLE = ("sampleid", "sample", "samplename", "specimenid", "specimen")
+_CHANNEL = ("target", "targetname", "wavelength", "wavelengthnm", "channel", "detector", "filter", "nm", "dye", "fluor")
+_ROLE = ("task", "content", "type", "sampletype", "welltype")
+_VALUE = ("value", "values", "reading", "measurement", "measured", "result", "data")
+_CYCLES = re.compile(r"(?<![a-z])(c[tqpт]|crt)(?![a-z])(?:[ _]?values?)?|^c\(t\)", re.IGNORECASE)
+_OF_CYCLES = re.compile(r"conf|thresh|dev|error|\bse\b|min|max|comment|flag|call|status|limit", re.IGNORECASE)
+_HEADINGS = {*WELL, "row", "wellrow", *_SAMPLE}
+
+
+class _Figures(NamedTuple):
+    column: int
+    kind: Kind
+    channel: str | None
+    cycles: bool = False
+
+
+def recognises(sheet: Sheet) -> bool:
+    return any(_figures(listing) for listing in _listings(sheet))
+
+
+def find(sheets: Sequence[Sheet]) -> Found:
+    sets: list[DataSet] = []
+    notes: list[str] = []
+    cycles = set()
+    for sheet in sheets:
+        end, plate = 0, plate_in(sheet.title)
+        for listing in _listings(sheet):
+            titles = [line for _, line in sheet.lines(end, listing.top)][::-1]
+            plate = next(filter(None, map(plate_in, titles)), plate)
+            end = max(listing.wells, default=listing.top) + 1
+            if figures := _figures(listing):
+                check_listing(listing)
+                sets += _sets(listing, figures, plate, titles)
+                notes += listing.notes
+                cycles.add(figures[0].cycles)
+            else:
+                notes.append(f"Passed over the table in row {listing.top + 1}, which has no column of signals.")
+    if len(cycles) > 1:
+        raise InputError("holds both cycles and other signals; keep the table to be read", source=sheets[0].file)
+    return Found(sets, notes, "cycler", CYCLER_MARKS) if True in cycles else Found(sets, notes)
+
+
+def _listings(sheet: Sheet) -> Iterator[Listing]:
+    tops = {}
+    for row, cells in enumerate(sheet.rows):
+        if any(map(well_name, cells[:3])) or not (names_in(cells) & _HEADINGS or "<>" in cells):
+            continue
+        columns = well_columns(sheet, row)
+        if columns or (names_in(cells) & set(_SAMPLE) and any(map(_names_cycles, cells))):
+            tops[row] = columns
+    for top, stop in zip(tops, [*list(tops)[1:], len(sheet.rows)], strict=False):
+        yield listing_at(sheet, top, stop, tops[top])
+    first = next((cells for cells in sheet.rows if any(cells)), [])
+    if not tops and len(first) > 1 and well_name(first[0]) and is_signal(first[1]) and not any(first[2:]):
+        yield listing_at(sheet, -1, len(sheet.rows), [0], ["well", "value"])
+
+
+def _names_cycles(header: str) -> bool:
+    return bool(_CYCLES.search(header)) and kind_of(header) != "derived" and not _OF_CYCLES.search(header)
+
+
+def _understood(listing: Listing) -> tuple[int | None, int | None, int | None]:
+    """The columns of the plate, the sample and the channel. A bare `Name` may be a person's, and is never read."""
+    return listing.column(*_PLATE), listing.column(*_SAMPLE), listing.column(*_CHANNEL)
+
+
+def _figures(listing: Listing) -> list[_Figures]:
+    """The columns that may hold the measurements. None do in a table of results that are already judged."""
+    rest = listing.others(_understood(listing))
+    if cycles := [column for column in rest if _names_cycles(listing.headers[column])]:
+        targets = [_CYCLES.sub("", listing.headers[column]).strip(" _-:()[]") or None for column in cycles]
+        return [_Figures(column, "raw", target, cycles=True) for column, target in zip(cycles, targets, strict=True)]
+    figures = []
+    for column in rest:
+        header, texts = listing.headers[column], listing.texts(column)
+        kind = kind_of(header)
+        judged = kind == "unclear" and any(verdict_of(text) in ("reactive", "non-reactive") for text in texts)
+        if (
+            mostly_signals(texts)
+            and not judged
+            and (kind != "unclear" or listing.names[column] in _VALUE or len(rest) == 1)
+        ):
+            figures.append(_Figures(column, kind, wavelength_in(header)))
+    if any(each.kind == "raw" for each in figures):
+        figures = [each for each in figures if listing.names[each.column] != "result"]
+    return figures if any(each.kind != "derived" for each in figures) else []
+
+
+def _sets(listing: Listing, figures: Sequence[_Figures], plate: str | None, titles: Sequence[str]) -> list[DataSet]:
+    plates, samples, channels = _understood(listing)
+    role, omit, include = (
+        listing.column(*_ROLE),
+        listing.column("omit", "omitted", "exclude"),
+        listing.column("include"),
+    )
+    signals = [each.column for each in figures if each.kind != "derived"]
+    remarks = listing.others([plates, samples, channels, omit, include, *signals])
+    stated = None if figures[0].cycles or len(signals) > 1 else next(filter(None, map(wavelength_in, titles)), None)
+    title_kind = kind_of(titles[0]) if titles else "unclear"
+    sets = []
+    for each in figures:
+        groups: dict[tuple[str | None, str | None], list[Entry]] = defaultdict(list)
+        named = plate
+        for row in listing.wells:
+            named = str(listing.text(row, plates)) or named
+            written = str(listing.text(row, channels))
+            channel = each.channel or (written if each.cycles else wavelength_in(written) or written) or stated
+            entry = listing.entry(row, each.column, samples, [column for column in remarks if column != each.column])
+            state: State | None = "masked" if is_omitted(listing, row, omit, include) else None
+            groups[named, channel].append(entry._replace(control=is_control(listing.text(row, role)), state=state))
+        kind = "blanked" if title_kind == "blanked" and each.kind != "derived" else each.kind
+        label = listing.headers[each.column] or "values"
+        sets += [DataSet(listing.sheet, label, kind, *place, entries) for place, entries in groups.items()]
+    return sets

@@ -1,0 +1,1 @@
+"""Instruments' exports, as plates and tables."""
