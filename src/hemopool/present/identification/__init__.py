@@ -1,1 +1,1 @@
-"""Layouts."""
+"""Schemes for complete identification."""
