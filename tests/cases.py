@@ -21,6 +21,28 @@ def paper(changes=None):
     return hemopool.load_scenario("paper", changes)
 
 
+KINETICS = {"doubling_days": 0.45, "lod50": 3.55, "lod95": 19.1, "infectivity": 0.0856, "plasma_ml": 20}
+
+
+def centre(changes=None):
+    """Three markers, one of each kind of window, and two groups."""
+    markers = {
+        "HIV": {"prevalence": 2e-5, "cost": 1.2, "incidence": 2e-5, "window_days": {1: 2.9, 16: 6.3}},
+        "HCV": {"prevalence": 1e-4, "incidence": 2e-5, "kinetics": KINETICS, "sensitivity": {1: 0.999, 12: 0.95}},
+        "syphilis": {"prevalence": 3e-4, "pcr": False, "incidence": 1e-5, "serology_days": 28, "specificity": 0.999},
+    }
+    data = {
+        "supply": {"units": 4000, "demand": 3900, "pcr_only_rate": 2e-6},
+        "elisa": {"cost": 0.5, "sensitivity": {1: 0.999, 12: 0.97}, "specificity": 0.9995},
+        "pcr": {"cost": 30, "sensitivity": {1: 0.995, 16: 0.93}, "specificity": 0.9998},
+        "economics": {"purchase": 180, "reward": 250, "surplus_reward": 240, "penalty": 10},
+        "limits": {"max_pool": 6},
+        "markers": markers,
+        "groups": {"first_time": {"share": 0.25, "markers": {"HCV": {"prevalence": 3e-3}}}, "repeat": {"share": 0.75}},
+    }
+    return hemopool.Scenario.from_dict(data).replace(changes or {})
+
+
 @st.composite
 def small_scenarios(draw, most_units=12, errors=False, budgets=True, most_pool=16):
     units = draw(st.integers(1, most_units))

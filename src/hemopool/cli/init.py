@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import click
@@ -17,7 +18,7 @@ def command(file: Path, example: str) -> None:
     """
     scenario = load_example(example)
     if file.suffix.lower() == ".json":
-        text = scenario.model_dump_json(indent=2, exclude_none=True) + "\n"
+        text = json.dumps(scenario.to_dict(), indent=2, ensure_ascii=False) + "\n"
     else:
         text = f"# The starting figures are those of the example '{example}': replace them all.\n" + scenario_text(
             scenario

@@ -52,7 +52,7 @@ class Chain:
 
     def states(self, size: int) -> States:
         if size not in self._states:
-            prevalence = self.scenario.supply.prevalence
+            prevalence = self.scenario.prevalence
             full, short = divmod(self.scenario.supply.units, size)
             counts = algebra.reactive_pools(full, size, prevalence)
             flag = [algebra.chance_of_none(prevalence, short), algebra.chance_of_any(prevalence, short)]
@@ -112,7 +112,7 @@ class Chain:
     def _reactive_parts(self, size: int, smaller: int) -> Floats:
         """For one reactive pool, the joint law of (its short part reacts, full parts that react)."""
         # The clamps give the limits at prevalence 0 and 1, where the conditioning is undefined.
-        prevalence = max(self.scenario.supply.prevalence, 1e-200)
+        prevalence = max(self.scenario.prevalence, 1e-200)
         log_clean = math.log1p(-prevalence) if prevalence < 1 else -700.0
         full, short = divmod(size, smaller)
         odds = math.log(algebra.chance_of_any(prevalence, smaller)) - smaller * log_clean

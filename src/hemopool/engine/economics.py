@@ -19,7 +19,7 @@ def profit_parts(scenario: Scenario, released: Any, elisa_tests: Any, pcr_tests:
         prices.reward * released * (surplus <= 0),
         (prices.reward * demand + prices.surplus_price * surplus) * (surplus > 0),
         prices.purchase * scenario.supply.units,
-        scenario.elisa.cost * elisa_tests,
+        scenario.elisa_cost * elisa_tests,
         scenario.pcr.cost * pcr_tests,
         prices.penalty * np.maximum(-surplus, 0),
     ]
@@ -45,7 +45,7 @@ def profit_from_means(
         prices.surplus_price * released
         + ((prices.reward - prices.surplus_price) * supply.demand - prices.purchase * supply.units)
         - shortage_price(scenario) * shortage
-        - scenario.elisa.cost * elisa_tests
+        - scenario.elisa_cost * elisa_tests
         - scenario.pcr.cost * pcr_tests
     )
 
@@ -53,7 +53,7 @@ def profit_from_means(
 def tie_margin(scenario: Scenario) -> float:
     """Profits this close differ by rounding alone."""
     prices, supply = scenario.economics, scenario.supply
-    per_unit = prices.purchase + scenario.elisa.cost + scenario.pcr.cost
+    per_unit = prices.purchase + scenario.elisa_cost + scenario.pcr.cost
     sales = max(prices.reward, prices.surplus_price, prices.penalty) * max(supply.units, supply.demand)
     return 2e-14 * (per_unit * supply.units + sales)
 

@@ -31,7 +31,7 @@ def exact_outcome(scenario: Scenario, strategy: Strategy, quick: bool = False) -
         discards, cut_short = flows.discards(flow.reactive), float(cycles != running)
         elisa = ElisaStage(tests, tree.discarded(), tree.stopping_cycle(), discards, flow.missed, cut_short)
         return finish(scenario, strategy, elisa, None if alike else tree.released())
-    if not (scenario.elisa.perfect and sizes_divide(running)):
+    if not (scenario.elisa_is_perfect and sizes_divide(running)):
         return None
     chain = Chain(scenario)
     if quick and max(len(chain.states(size).counts.probabilities) for size in running) > _WIDEST_QUICK_CHAIN:
@@ -44,7 +44,7 @@ def exact_outcome(scenario: Scenario, strategy: Strategy, quick: bool = False) -
 
 def cleared_are_alike(scenario: Scenario, strategy: Strategy) -> bool:
     """Whether cleared units are infected independently, with one chance, whatever their number."""
-    return scenario.elisa.never_misses or strategy == (1,) or scenario.supply.prevalence == 0
+    return scenario.elisa_never_misses or strategy == (1,) or scenario.prevalence == 0
 
 
 def _certain_cycles(scenario: Scenario, strategy: Strategy) -> tuple[Strategy, Distribution] | None:

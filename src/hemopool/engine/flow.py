@@ -32,11 +32,12 @@ class Discards(NamedTuple):
 
 class Flows:
     def __init__(self, scenario: Scenario) -> None:
-        self._supply = supply = scenario.supply
+        self._supply = scenario.supply
+        self._prevalence = scenario.prevalence
         self._false_alarm = 1 - scenario.elisa.specificity
         self._sensitivity = cache(scenario.elisa.sensitivity_at)
-        self.tainted = cache(lambda size: chance_of_any(supply.prevalence, size))
-        self._clean = cache(lambda size: chance_of_none(supply.prevalence, size))
+        self.tainted = cache(lambda size: chance_of_any(scenario.prevalence, size))
+        self._clean = cache(lambda size: chance_of_none(scenario.prevalence, size))
 
     def of(self, strategy: Strategy) -> Flow:
         flow = None
@@ -62,7 +63,7 @@ class Flows:
             for held, count in cut_sizes(parent, size):
                 sensitivity, others = self._sensitivity(held), parent - held
                 tests += count * due
-                missed += count * if_tainted * (1 - sensitivity) * held * self._supply.prevalence
+                missed += count * if_tainted * (1 - sensitivity) * held * self._prevalence
                 tested_if_clean = if_tainted * self.tainted(others) + if_clean * self._clean(others)
                 add(held, count * if_tainted * sensitivity, count * tested_if_clean * self._false_alarm)
         return Flow(reactive, tests, missed)
@@ -71,7 +72,7 @@ class Flows:
         return sum(a * self.tainted(size) + b * self._clean(size) for size, (a, b) in reactive.items())
 
     def discards(self, reactive: Reactive) -> Discards:
-        prevalence = self._supply.prevalence
+        prevalence = self._prevalence
         seropositive = seronegative = unnamed = 0.0
         for size, (if_tainted, if_clean) in reactive.items():
             positive = size * prevalence * if_tainted

@@ -146,7 +146,7 @@ class Chunk:
         self._scenario, self._periods, self._key = scenario, periods, (seed, number)
         supply = scenario.supply
         self._units = supply.units
-        self._seropositive = marks(self._stream(0), periods * supply.units, supply.prevalence)
+        self._seropositive = marks(self._stream(0), periods * supply.units, scenario.prevalence)
         pcr_only = marks(self._stream(1), periods * supply.units, supply.pcr_only_rate)
         pcr_only = pcr_only[~_among(pcr_only, self._seropositive)]
         self._infected = np.sort(np.concatenate([self._seropositive, pcr_only]), kind="stable")

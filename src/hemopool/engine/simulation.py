@@ -23,7 +23,7 @@ _QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 
 def feasible_strategy(scenario: Scenario, pools: Iterable[int] | str) -> Strategy:
-    strategy, measured = as_strategy(pools), scenario.elisa.largest_measured
+    strategy, measured = as_strategy(pools), scenario.largest_elisa_pool
     if strategy[0] > measured:
         raise InputError(
             f"{','.join(map(str, strategy))} starts with pools of {strategy[0]}, but elisa.sensitivity is "
@@ -51,7 +51,7 @@ def events_per_period(scenario: Scenario) -> float:
     """A measure of one period's work that holds for every strategy."""
     supply = scenario.supply
     false_alarms = 2 - scenario.elisa.specificity - scenario.pcr.specificity
-    return 1 + supply.units * min(supply.prevalence + supply.pcr_only_rate + false_alarms, 1)
+    return 1 + supply.units * min(scenario.prevalence + supply.pcr_only_rate + false_alarms, 1)
 
 
 def affordable_periods(scenario: Scenario, events: float, most: int) -> int:

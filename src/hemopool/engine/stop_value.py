@@ -17,7 +17,7 @@ from hemopool.scenario import Scenario
 
 
 def applies(scenario: Scenario) -> bool:
-    return scenario.elisa.perfect and (scenario.pcr.pool == 1 or scenario.pcr.perfect)
+    return scenario.elisa_is_perfect and (scenario.pcr.pool == 1 or scenario.pcr.perfect)
 
 
 class StopValue:

@@ -43,14 +43,14 @@ class Split(NamedTuple):
 class Tree:
     def __init__(self, scenario: Scenario, strategy: Strategy) -> None:
         self._scenario, self._strategy = scenario, strategy
-        self._prevalence = scenario.supply.prevalence
+        self._prevalence = scenario.prevalence
         self._first_pools = cut_sizes(scenario.supply.units, strategy[0])
 
     def tests(self) -> Distribution:
         return self._law(cleared=self._nothing, discarded=self._nothing, per_test=1)
 
     def discarded(self) -> Distribution:
-        if self._scenario.elisa.perfect and sizes_divide(self._strategy):
+        if self._scenario.elisa_is_perfect and sizes_divide(self._strategy):
             return discarded_in_blocks(self._scenario, self._strategy[-1])
         return self._law(cleared=self._nothing, discarded=self._everything)
 
@@ -134,7 +134,7 @@ class Tree:
 def discarded_in_blocks(scenario: Scenario, size: int) -> Distribution:
     """With a perfect ELISA and dividing sizes, the discards are the tainted blocks of the last size."""
     laws = (
-        algebra.scaled(algebra.reactive_pools(count, held, scenario.supply.prevalence), held)
+        algebra.scaled(algebra.reactive_pools(count, held, scenario.prevalence), held)
         for held, count in cut_sizes(scenario.supply.units, size)
     )
     return reduce(algebra.convolve, laws)

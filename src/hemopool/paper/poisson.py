@@ -36,7 +36,7 @@ def strategies(scenario: Scenario) -> list[Strategy]:
 
 def contaminated(scenario: Scenario) -> Distribution:
     """The law of X (26)."""
-    mean = scenario.supply.units * scenario.supply.prevalence
+    mean = scenario.supply.units * scenario.prevalence
     if mean < algebra.TAIL:
         return algebra.point(0)
     reach, mode = int(40 + 12 * math.sqrt(mean)), int(mean)
@@ -56,7 +56,7 @@ def case_i(scenario: Scenario, pools: Iterable[int] | str) -> Components:
     law = contaminated(scenario)
     strategy = _checked(scenario, pools, up_to(law).high)
     supply, prices, last = scenario.supply, scenario.economics, strategy[-1]
-    mean = supply.units * supply.prevalence
+    mean = supply.units * scenario.prevalence
     cleared = supply.units - mean * last
     # The most contaminated units that still leave a surplus: k~ - 1 if k~ is whole, else its floor.
     spare = (supply.units - supply.demand - 1) // last
@@ -68,7 +68,7 @@ def case_i(scenario: Scenario, pools: Iterable[int] | str) -> Components:
         revenue_with_surplus=(prices.reward - prices.surplus_price) * supply.demand * surplus_chance
         + prices.surplus_price * cleared_with_surplus,
         purchase=prices.purchase * supply.units,
-        elisa=scenario.elisa.cost * (pool_count(supply.units, strategy[0]) + mean * retests_per_case(strategy)),
+        elisa=scenario.elisa_cost * (pool_count(supply.units, strategy[0]) + mean * retests_per_case(strategy)),
         pcr=scenario.pcr.cost * cleared,
         penalty=prices.penalty * (supply.demand * (1 - surplus_chance) - cleared_without),
     )

@@ -105,7 +105,7 @@ def stopped_laws(scenario: Scenario, pools: Iterable[int]) -> StoppedLaws:
     supply, budget, strategy = scenario.supply, scenario.budget, as_strategy(pools)[: scenario.cycle_limit]
     check_first_cycle(supply.units, strategy[0], budget)
     laws = StoppedLaws(*(defaultdict(Fraction) for _ in StoppedLaws._fields))
-    for (_, path), chance in joint_law(supply.units, supply.prevalence, strategy).items():
+    for (_, path), chance in joint_law(supply.units, scenario.prevalence, strategy).items():
         totals = [total for total in accumulate(map(sum, path)) if fits(total, budget)]
         ran = path[: len(totals)]
         laws.stopping_time[len(ran)] += chance
@@ -122,7 +122,7 @@ def stopped_laws(scenario: Scenario, pools: Iterable[int]) -> StoppedLaws:
 
 
 def check_perfect(scenario: Scenario) -> None:
-    if not (scenario.elisa.perfect and scenario.pcr.perfect):
+    if not (scenario.elisa_is_perfect and scenario.pcr.perfect):
         raise InputError(
             "the paper's formulas assume perfect tests, and this scenario has test errors; "
             "set every sensitivity and specificity to 1, or use the exact method",

@@ -102,7 +102,7 @@ def _sizes_on_limits(scenario: Scenario, strategy: Strategy) -> list[str]:
     could_grow = first < min(scenario.supply.units, LARGEST_POOL)
     touched = {
         "limits.max_pool": could_grow and first == limits.max_pool,
-        "elisa.sensitivity": could_grow and first == scenario.elisa.largest_measured,
+        "elisa.sensitivity": could_grow and first == scenario.largest_elisa_pool,
         "limits.min_pool": last == limits.min_pool > 1,
     }
     return [key for key, is_touched in touched.items() if is_touched]

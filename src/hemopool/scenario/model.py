@@ -6,9 +6,10 @@ from typing import Any, Self
 from pydantic import ValidationInfo, model_validator
 
 from hemopool.errors import InputError, Problem
+from hemopool.scenario.conflicts import conflicts
+from hemopool.scenario.inputs import Inputs
 from hemopool.scenario.keys import with_changes
-from hemopool.scenario.sections import Inputs
-from hemopool.scenario.validation import conflicts, validated
+from hemopool.scenario.validation import validated
 
 
 class Scenario(Inputs):
@@ -20,7 +21,7 @@ class Scenario(Inputs):
         return validate(data)
 
     def to_dict(self) -> dict[str, Any]:
-        return self.model_dump(exclude_none=True)
+        return _without_empty_sections(self.model_dump(exclude_none=True))
 
     def replace(self, changes: Mapping[str, object]) -> "Scenario":
         """A copy with new values, as in `{"limits.max_tests": 150}`. None removes a limit."""
@@ -37,3 +38,11 @@ class Scenario(Inputs):
 def validate(data: object, found: Sequence[Problem] = (), source: str = "") -> Scenario:
     """`found` holds mistakes that the caller met while reading; their keys are not blamed twice."""
     return validated(Scenario, data, found, source)
+
+
+def _without_empty_sections(data: dict[str, Any]) -> dict[str, Any]:
+    """Those that say nothing, so that a scenario has one written form."""
+    for table in (*data["groups"].values(), data):
+        for name in [name for name, value in table.items() if value == {}]:
+            del table[name]
+    return data

@@ -2,14 +2,17 @@
 
 import math
 import re
-from collections.abc import Mapping
+from bisect import bisect_left
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from numbers import Real
 
 from hemopool.errors import did_you_mean, shown
+from hemopool.procedure import LARGEST_POOL
 
 LARGEST_AMOUNT = 10**12
 LARGEST_TABLE_SIZE = 100_000
+LONGEST_WINDOW = 365
 
 Table = tuple[tuple[int, float], ...]
 
@@ -87,23 +90,73 @@ def probability(value: object) -> float:
     return result
 
 
+def positive(value: object) -> float:
+    if (result := amount(value)) == 0:
+        raise ValueError(f"{shown(value)} will not do; use a number above 0")
+    return result
+
+
+def flag(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"{shown(value)} is neither true nor false; write one of them, without quotes")
+    return value
+
+
 def sensitivity(value: object) -> float | Table:
     """One probability, or a table of them by pool size."""
+    return _by_size(value, probability, "{ 1 = 0.999, 6 = 0.97 }")
+
+
+def window(value: object) -> float | Table:
+    """One number of days, or a table of them by pool size."""
+    return _by_size(value, _window_length, "{ 1 = 2.9, 16 = 6.3 }")
+
+
+def _window_length(value: object) -> float:
+    if (days := amount(value)) > LONGEST_WINDOW:
+        raise ValueError(f"{shown(value)} is longer than a year; give the window in days, up to {LONGEST_WINDOW}")
+    return days
+
+
+def _by_size(value: object, read: Callable[[object], float], example: str) -> float | Table:
     if isinstance(value, tuple):
         value = dict(value)
     if not isinstance(value, Mapping):
-        return probability(value)
+        return read(value)
     table, faults = {}, []
     for size, entry in value.items():
         try:
-            table[whole(size, 1, LARGEST_TABLE_SIZE)] = probability(entry)
+            table[whole(size, 1, LARGEST_TABLE_SIZE)] = read(entry)
         except ValueError as error:
             faults.append(f"at pool size {shown(size)}, {error}")
     if faults:
         raise ValueError("; ".join(faults))
     if not table or len(table) < len(value):
-        raise ValueError("the table must list each measured pool size once, like { 1 = 0.999, 6 = 0.97 }")
+        raise ValueError(f"the table must list each measured pool size once, like {example}")
     return tuple(sorted(table.items()))
+
+
+def at_size(table: float | Table, size: int) -> float:
+    """Linear in log size between measured sizes, and flat below the smallest."""
+    if not isinstance(table, tuple):
+        return table
+    above = bisect_left(table, (size, 0.0))
+    larger, at_larger = table[above]
+    if above == 0 or larger == size:
+        return at_larger
+    smaller, at_smaller = table[above - 1]
+    return at_smaller + (at_larger - at_smaller) * math.log(size / smaller) / math.log(larger / smaller)
+
+
+def largest_size(table: float | Table | None) -> int:
+    return table[-1][0] if isinstance(table, tuple) else LARGEST_POOL
+
+
+def check_name(name: object) -> None:
+    """A marker's or a group's name goes into dotted keys and into NAME=SIZES."""
+    is_text = isinstance(name, str) and name.isprintable() and name == name.strip()
+    if not is_text or not re.fullmatch(r"[^.=;]{1,40}", str(name)):
+        raise ValueError(f"{shown(name)} will not do as a name; use 1 to 40 characters, with no '.', '=' or ';'")
 
 
 def label(value: object, longest: int) -> str:
@@ -119,7 +172,7 @@ def timing(value: object) -> str:
     return str(value)
 
 
-def days(value: object) -> tuple[tuple[str, float], ...]:
+def component_days(value: object) -> tuple[tuple[str, float], ...]:
     if isinstance(value, tuple):
         value = dict(value)
     if not isinstance(value, Mapping) or len(value) > 20:

@@ -22,7 +22,7 @@ def scenario_from(texts: Mapping[str, str]) -> Scenario:
         try:
             if text := texts.get(key.name, "").strip():
                 changes[key.name] = read(key, text, texts.get("economics.currency", "").strip())
-            elif key.required:
+            elif key.required or key.name == "supply.prevalence":
                 raise ValueError("is needed; fill it in")
         except ValueError as error:
             problems.append(Problem(key.name, str(error)))

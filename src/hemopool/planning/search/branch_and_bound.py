@@ -75,4 +75,4 @@ class _Prefixes:
         return _Node(settled, moved)
 
     def _profit(self, reach: Reach, mass: Floats, values: Floats) -> float:
-        return float((mass * (values - self._scenario.elisa.cost * reach.used)).sum())
+        return float((mass * (values - self._scenario.elisa_cost * reach.used)).sum())

@@ -63,7 +63,7 @@ class Induction:
     def profit(self, first: int) -> float:
         tests, table = pool_count(self.scenario.supply.units, first), self.table(1, first)
         value = table.values[table.rows(tests)] @ self.chain.states(first).first_cycle
-        return float(value) - self.scenario.elisa.cost * tests
+        return float(value) - self.scenario.elisa_cost * tests
 
     def trusted_counts(self, size: int) -> tuple[int, int]:
         counts = self.chain.states(size).counts
@@ -132,7 +132,7 @@ class Induction:
             # Measured from their top, the values lose nothing to the rounding in the matrix's row sums.
             top = after.values.max()
             ahead = top + (after.values - top) @ self.chain.transition(size, smaller).T
-            cutting = ahead[after.rows(used + tests), columns] - self.scenario.elisa.cost * tests
+            cutting = ahead[after.rows(used + tests), columns] - self.scenario.elisa_cost * tests
             cutting = np.where(affordable & (states.units > 0), cutting, -np.inf)
             better = cutting > chosen_values + self._margin
             choices[better], chosen_values[better] = smaller, cutting[better]

@@ -52,7 +52,7 @@ def _highest_plausible_risk(scenario: Scenario, outcome: Outcome) -> float:
         return outcome.residual_risk
     errors, pcr, supply, flows = outcome.sampling.standard_error, scenario.pcr, scenario.supply, Flows(scenario)
     flow = flows.of(outcome.pools[: scenario.cycle_limit])
-    seronegative = supply.units * (1 - supply.prevalence) - flows.discards(flow.reactive).seronegative
+    seronegative = supply.units * (1 - scenario.prevalence) - flows.discards(flow.reactive).seronegative
     caught = pcr.sensitivity_at(1) * min(map(pcr.sensitivity_at, range(2, pcr.pool + 1)), default=1.0)
     infected = (flow.missed + seronegative * supply.pcr_only_rate) * (1 - caught)
     released = outcome.expected_released - 2 * errors["expected_released"]

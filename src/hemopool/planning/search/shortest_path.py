@@ -22,7 +22,7 @@ from hemopool.procedure import Strategy, cut_sizes, pool_count, retests
 
 def ranked_without_budget(space: Space) -> Iterator[Strategy]:
     scenario = space.scenario
-    units, price = scenario.supply.units, scenario.elisa.cost
+    units, price = scenario.supply.units, scenario.elisa_cost
     chain, stop_value, tainted = Chain(scenario), StopValue(scenario), Flows(scenario).tainted
 
     @cache

@@ -20,7 +20,7 @@ class Space:
         ceilings = {
             "limits.max_pool": limits.max_pool,
             "supply.units": units,
-            "the largest size in elisa.sensitivity": scenario.elisa.largest_measured,
+            "the largest size in elisa.sensitivity": scenario.largest_elisa_pool,
         }
         largest = min(ceilings.values())
         if largest < limits.min_pool:

@@ -39,7 +39,7 @@ def difference(amount: float, currency: str, *sides: Outcome | None) -> str:
 
 
 def has_errors(scenario: Scenario) -> bool:
-    return not (scenario.elisa.perfect and scenario.pcr.perfect)
+    return not (scenario.elisa_is_perfect and scenario.pcr.perfect)
 
 
 def method_text(outcome: Outcome) -> str:
@@ -144,13 +144,13 @@ def limit_names(scenario: Scenario, keys: Sequence[str]) -> str:
 def assumption_notes(scenario: Scenario, largest_pool: int) -> list[str]:
     notes = []
     if largest_pool > LARGEST_STUDIED_POOL and not isinstance(scenario.elisa.sensitivity, tuple):
-        assumed = "misses nothing" if scenario.elisa.never_misses else "is as sensitive as on one unit"
+        assumed = "misses nothing" if scenario.elisa_never_misses else "is as sensitive as on one unit"
         notes.append(
             f"This assumes that ELISA on a pool of {largest_pool} {assumed}, but dilution lowers sensitivity, and most "
             f"studies stop at pools of {LARGEST_STUDIED_POOL}: validate the size and enter elisa.sensitivity "
             "by pool size."
         )
-    if scenario.pcr.never_misses and not scenario.elisa.never_misses:
+    if scenario.pcr.never_misses and not scenario.elisa_never_misses:
         notes.append(PERFECT_PCR_NOTE)
     return notes
 
