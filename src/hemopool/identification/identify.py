@@ -75,7 +75,8 @@ def identify(
         from hemopool.identification.known_risks import identify_list
         from hemopool.identification.risk_file import read_risks
 
-        return identify_list(read_risks(risks, encoding, sheet), request, progress)
+        listed = read_risks(risks, encoding, sheet)
+        return replace(identify_list(listed.units, request, progress), file_notes=listed.notes)
     if encoding or sheet:
         raise InputError("applies only to a file of risks; leave it out", "sheet" if sheet else "encoding")
     chances = inputs.state_chances(prevalence, joint)

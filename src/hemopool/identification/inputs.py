@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TypeAlias
@@ -10,10 +11,19 @@ from hemopool.errors import InputError, Problem, shown
 from hemopool.identification.layout import MOST_STAGES, parse_layout, size_of
 from hemopool.identification.model import Assay
 from hemopool.identification.results import Layout
-from hemopool.scenario import values
 
 Figures: TypeAlias = str | float | Sequence[str | float]
 _SUM_TOLERANCE = 1e-6
+_PLAIN_CHANCE = re.compile(r"0?\.[0-9]+|0|1(\.0+)?")
+
+
+def probability(given: object) -> float:
+    """Plain decimals are read here, since loading the scenario package takes longer than most searches."""
+    if isinstance(given, str | int | float) and _PLAIN_CHANCE.fullmatch(str(given)):
+        return float(given)
+    from hemopool.scenario import values
+
+    return values.probability(given)
 
 
 @contextmanager
@@ -26,12 +36,17 @@ def blaming(name: str) -> Iterator[None]:
 
 def chance(name: str, given: object) -> float:
     with blaming(name):
-        return values.probability(given)
+        return probability(given)
 
 
 def whole(name: str, given: object, low: int, high: int, default: int | None = None) -> int:
+    given = default if given is None else given
+    if type(given) is int and low <= given <= high:
+        return given
+    from hemopool.scenario import values
+
     with blaming(name):
-        return default if given is None and default is not None else values.whole(given, low, high)
+        return values.whole(given, low, high)
 
 
 def state_chances(prevalence: object, joint: object) -> tuple[float, ...]:
@@ -45,7 +60,7 @@ def state_chances(prevalence: object, joint: object) -> tuple[float, ...]:
                 f"{shown(joint)} is not four chances; give those of neither disease, the first only, "
                 "the second only and both, with decimal points, like 0.95,0.03,0.015,0.005"
             )
-        chances = [values.probability(entry) for entry in entries]
+        chances = [probability(entry) for entry in entries]
         total, infected = math.fsum(chances), math.fsum(chances[1:])
         if abs(total - 1) > _SUM_TOLERANCE:
             fix = f"with these three, the first must be {1 - infected:.10g}" if infected <= 1 else "lower them"
@@ -127,4 +142,4 @@ def _by_stage(given: object, stages: int, spare: bool) -> tuple[float, ...]:
             f"{shown(given)} has {len(entries)} values for {stages} stage{'s' if stages > 1 else ''}; "
             "give one value, or one per stage, with decimal points"
         )
-    return (tuple(map(values.probability, entries)) * stages)[:stages]
+    return (tuple(map(probability, entries)) * stages)[:stages]

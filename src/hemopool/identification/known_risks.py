@@ -15,10 +15,10 @@ from hemopool.identification.risk_arrays import array_placements, risk_array_sch
 from hemopool.identification.risks import Risks, list_scheme, placements
 from hemopool.progress import Progress, portion, steps
 
-Listed = Sequence[tuple[str, float]]
+Units = Sequence[tuple[str, float]]
 
 
-def identify_list(listed: Listed, request: Request, progress: Progress) -> Identification:
+def identify_list(listed: Units, request: Request, progress: Progress) -> Identification:
     if request.has("layout"):
         tops, order = inputs.list_layout(request.layout, listed)
         (assay,) = request.assays(max(map(stages_of, tops)))
@@ -40,7 +40,7 @@ def identify_list(listed: Listed, request: Request, progress: Progress) -> Ident
     return replace(result, at_limit=1 < result.pool_size == limits.max_pool < len(listed))
 
 
-def _arrays(listed: Listed, request: Request, progress: Progress) -> Identification:
+def _arrays(listed: Units, request: Request, progress: Progress) -> Identification:
     request.refuse("stages", "max_pool", because="arrays of known risks are not compared with nested layouts")
     units = Risks.sorted_from(listed, request.assays(array_stages(request.master_pool))[0])
     count, fix = len(listed), "change the list, or use a nested layout, which takes any number"

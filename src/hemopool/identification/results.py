@@ -99,3 +99,4 @@ class Identification(Scheme):
     ranking: tuple[Scheme, ...] = ()  # the best first
     comparison: tuple[Contender, ...] = ()
     assignment: tuple[Placement, ...] = ()
+    file_notes: tuple[str, ...] = ()  # what was assumed or passed over in a file of risks

@@ -30,7 +30,7 @@ def identification_document(result: Identification, whole_list: str = "") -> Doc
         blocks.append(_ranking(result))
     if result.assignment:
         blocks += _assignment(result, whole_list)
-    return Document(blocks, list(_notes(result)))
+    return Document(blocks, [*result.file_notes, *_notes(result)])
 
 
 def _compact(layout: object) -> str:
@@ -44,9 +44,11 @@ def _name(scheme: Scheme) -> str:
         return f"{scheme.side} × {scheme.side}"
     if scheme.sizes is None:
         return _compact(scheme.layout)
-    if len(_compact(scheme.sizes)) <= 50:
-        return _compact(scheme.sizes)
-    return _first_stage(scheme.sizes)
+    return _compact(scheme.sizes) if _is_short(scheme.sizes) else _first_stage(scheme.sizes)
+
+
+def _is_short(tops: tuple[Layout, ...]) -> bool:
+    return len(_compact(tops)) <= 50
 
 
 def _first_stage(tops: tuple[Layout, ...]) -> str:
@@ -146,8 +148,18 @@ def _comparison(result: Identification) -> list[Block]:
     ]
 
 
+def _runner_up(scheme: Scheme, best: Scheme) -> str:
+    """Long lists would all look alike, so say where this one first departs from the best."""
+    if not (scheme.sizes and best.sizes) or scheme.sizes == best.sizes or _is_short(scheme.sizes):
+        return _name(scheme)
+    place = next(
+        place for place, (own, theirs) in enumerate(zip(scheme.sizes, best.sizes, strict=False)) if own != theirs
+    )
+    return f"{_compact(scheme.sizes[place])} in place of {_compact(best.sizes[place])} at pool {place + 1}, ..."
+
+
 def _ranking(result: Identification) -> Grid:
-    rows = [(str(place), _name(each), *_figures(each, 6)) for place, each in enumerate(result.ranking, 1)]
+    rows = [(str(place), _runner_up(each, result), *_figures(each, 6)) for place, each in enumerate(result.ranking, 1)]
     headers = ("Rank", "Array" if result.side else "Layout", "Tests per unit", "Sensitivity", "Specificity")
     return Grid("Ranking", headers, rows, (0, 1))
 
@@ -166,8 +178,10 @@ def _assignment(result: Identification, whole_list: str) -> list[Block]:
         units = list(members)
         if listed and listed + len(units) > _MOST_LISTED:
             break
-        rows.append(row(pool, units[:_MOST_LISTED] if pool == "none" else units))
-        listed += min(len(units), _MOST_LISTED) if pool == "none" else len(units)
+        if pool == "none":  # a pool is shown whole, but single units need not be
+            units = units[:_MOST_LISTED]
+        rows.append(row(pool, units))
+        listed += len(units)
     headers = ("Row", "Risks", "Units, by column") if result.side else ("Pools", "Risks", "Units")
     blocks: list[Block] = [Grid("Who goes in which pool", headers, rows, (0, 1, 2))]
     if listed < result.units:
