@@ -9,7 +9,6 @@ from hemopool.instruments.signals import CYCLER_MARKS, READER_MARKS, is_signal, 
 
 CUT_SHORT = "ends without a line break, and may have been cut short; export it again or, if it is whole, add the break"
 _UNEVEN = "has {} cells than the rows around it, so its values may be in the wrong places; export the file again"
-_FEWEST_PEERS = 2
 
 
 def check_end(sheet: Sheet, rows: Sequence[int], width: int, by_column: bool) -> None:
@@ -22,7 +21,7 @@ def check_end(sheet: Sheet, rows: Sequence[int], width: int, by_column: bool) ->
     else:
         peers = [cell for cells in [*above, last[:-1]] for cell in cells[1:width]]
     long_enough = len(last) >= max([width, *(len(cells) for cells in above if cells and cells[-1])])
-    if not long_enough or len(peers) < _FEWEST_PEERS or not _looks_whole(last[-1], peers):
+    if not long_enough or not peers or not _looks_whole(last[-1], peers):
         raise sheet.fault(rows[-1], CUT_SHORT)
 
 
@@ -34,10 +33,11 @@ def _looks_whole(text: str, peers: Sequence[str]) -> bool:
     if values_of(text) and _decimals(text):
         others = [peer for peer in peers if values_of(peer)]
         fixed = not any("e" in peer.lower() for peer in others)
-        return len(others) >= _FEWEST_PEERS and fixed and _decimals(text) >= max(map(_decimals, others))
-    words = {peer.casefold() for peer in peers} | READER_MARKS.keys() | CYCLER_MARKS.keys()
-    if text.casefold() in words:
-        return not _begins_another(text.casefold(), words if text.isalpha() else peers)
+        return bool(others) and fixed and _decimals(text) >= max(map(_decimals, others))
+    word = "".join(text.casefold().split())
+    known = {"".join(peer.casefold().split()) for peer in peers} | READER_MARKS.keys() | CYCLER_MARKS.keys()
+    if word in known and not values_of(text):
+        return not _begins_another(word, known)
     outlines = {re.sub(r"\d", "9", peer) for peer in peers}
     outline = re.sub(r"\d", "9", text)
     return not values_of(text) and outline in outlines and not _begins_another(outline, outlines)
@@ -60,7 +60,7 @@ def check_widths(sheet: Sheet, rows: Sequence[int], width: int, grid: bool) -> N
     lengths = Counter(map(len, cells.values()))
     short = [row for row in rows if len(cells[row]) < width]
     if short:
-        padded = any(not each[width - 1] for each in cells.values() if len(each) >= width)
+        padded = any(not (each[-1] and each[width - 1]) for each in cells.values() if len(each) >= width)
         alone = len(short) == 1 and len(rows) > 2
         # Cells that have run together are no longer numbers.
         merged = grid and any(cell and not is_signal(cell) for row in short for cell in cells[row][1:])

@@ -99,7 +99,7 @@ def _raw(sets: Sequence[DataSet], file: str) -> list[DataSet]:
             candidates = [each for each in candidates if each.kind == "raw"]
         candidates = candidates or [each for each in own if each.kind == "net"]
         channels = [each.channel for each in candidates]
-        if len(channels) > 1 and (None in channels or len(set(channels)) < len(channels)):
+        if len(set(channels)) < len(channels) or (None in channels and len(channels) > 1):
             message = f"does not make clear which grid is raw; choose one with --grid: {_listed(sets)}"
             raise InputError(message, source=file)
         chosen += candidates

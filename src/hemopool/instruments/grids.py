@@ -156,6 +156,7 @@ def _blocks(sheet: Sheet, edge: Edge, lines: dict[int, int], right: int | None) 
     if mostly_signals([cell for row in filled for cell in sheet.rows[row][edge.first : stop]]):
         check_end(sheet, list(lines), stop + 1 if named else stop, by_column=named)
         check_widths(sheet, filled, stop, grid=True)
+        _check_shape(sheet, edge, lines, named)
         for row in filled:
             beyond = sheet.rows[row][stop:right][:2] if tails[row] else []
             if any(map(is_signal, beyond[1:] if named else beyond)):
@@ -176,6 +177,16 @@ def _blocks(sheet: Sheet, edge: Edge, lines: dict[int, int], right: int | None) 
     if column_number(corner) or _row_number(corner):
         corner = ""
     return [Block(edge.row, corner, str(label), (), entries) for (label, _), entries in layers.items()]
+
+
+def _check_shape(sheet: Sheet, edge: Edge, lines: dict[int, int], named: bool) -> None:
+    """Refuses what a line broken in two would leave."""
+    too_narrow = all(len(sheet.rows[row]) > len(sheet.rows[edge.row]) for row in lines)
+    if sheet.delimiter and edge.numbers.start > 1 and too_narrow and not named:
+        raise sheet.fault(edge.row, "has fewer labels than the rows under it have cells; export the file again")
+    if not named and len(set(Counter(lines.values()).values())) > 1:
+        row = next(row for row in lines if not sheet.cell(row, edge.first - 1))
+        raise sheet.fault(row, "is part of a grid, but has no label; label it, or put a blank line above it")
 
 
 def _are_names(tails: Sequence[str]) -> bool:

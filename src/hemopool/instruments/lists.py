@@ -8,6 +8,7 @@ from functools import cached_property
 from hemopool.files.tables import squeezed
 from hemopool.instruments.damage import check_end, check_widths
 from hemopool.instruments.datasets import Entry
+from hemopool.instruments.limits import MOST_CELLS, MOST_LIST_COLUMNS, check_limit
 from hemopool.instruments.sheets import Row, Sheet, cell_at
 from hemopool.instruments.wells import well_name
 
@@ -48,6 +49,9 @@ class Listing:
             if column not in understood and column not in self.well_columns and not _PERSONAL.search(name)
         ]
 
+    def personal(self) -> list[str]:
+        return [header for header, name in zip(self.headers, self.names, strict=True) if _PERSONAL.search(name)]
+
     def flags(self, row: int, columns: Sequence[int], telling: Callable[[str], bool] = bool) -> tuple[str, ...]:
         cells = ((self.headers[column], self.text(row, column)) for column in columns)
         return tuple(f"{header}={text}" if header else str(text) for header, text in cells if telling(text))
@@ -78,6 +82,7 @@ def listing_at(sheet: Sheet, top: int, stop: int, columns: Sequence[int], header
     """The table from its header down to row `stop`. With no well `columns`, every row of several cells is data."""
     headers = headers or sheet.rows[top]
     filled = [row for row in range(top + 1, stop) if any(sheet.rows[row]) and sheet.rows[row] != headers]
+    check_limit(len(filled) * len(headers), MOST_CELLS, "cells", sheet.file)
     if columns:
         wells = {row: well for row in filled if (well := _well(sheet.rows[row], columns))}
         return Listing(sheet, top, headers, dict(wells), columns, _passed_over(filled, wells))
@@ -101,6 +106,7 @@ def check_listing(listing: Listing) -> None:
             raise sheet.fault(row, "names no well from A1 to P24, though the rows around it do; mend or remove it")
     width = max(column for column, header in enumerate(listing.headers) if header) + 1
     check_end(sheet, rows, width, by_column=True)
+    check_limit(width, MOST_LIST_COLUMNS, "columns in a list", sheet.file)
     # Among commas, a cell past the last named column may be the second half of a decimal.
     room = width if sheet.delimiter == "," else len(listing.headers)
     for row in rows:

@@ -32,10 +32,12 @@ _DERIVED = re.compile(
     r"|cut-?off|layout|(plate ?)?map|dilutions?|transmi\w+|pathlength|titer|titre|quantity|volume|threshold|based on"
     r"|sample (id|name|no|number)s?)(?![a-z])|%|Δ|δ|g/[mµud]?l|u/m?l"
 )
+_PLATE_KEY = r"\b(?:(?:plate[ _-]?)?barcode|plate[ _-]?(?:id|name|no\.?|number|#))"
 _PLATE = re.compile(
-    r"\b(?:(?:plate[ _-]?)?barcode|plate[ _-]?(?:id|name|no\.?|number|#))"
-    r"(?:\s*[:=]\s*|\s+)([^,;]{1,80}?)(?=[,;]| \w+:|$)"
-    r"|^plate\s*[:=]\s*([^,;]{1,80}?)(?=[,;]| \w+:|$)|\b(plate ?#?\d{1,4})\b(?![ -]?well)",
+    rf"(?:{_PLATE_KEY}|^plate) ?[:=] ?([^,;]{{1,80}}?)(?=[,;]| \w+:|$)"
+    rf"|{_PLATE_KEY} (\S*\d\S*|\S+$)"
+    r"|\b(plate ?#?\d{1,4})\b(?![ -]?well)"
+    r"|^plate (\S*\d\S*|[a-z])$",
     re.IGNORECASE,
 )
 _LONGEST = 300
@@ -67,5 +69,5 @@ def wavelength_in(title: str) -> str | None:
 
 def plate_in(title: str) -> str | None:
     match = _PLATE.search(title[:_LONGEST])
-    name = match and (match[1] or match[2] or match[3]).strip()
+    name = match and next(filter(None, match.groups())).strip()
     return name if name and not re.search(r"(96|384)[ -]?well|^(na|n/a|none|:)$", name, re.IGNORECASE) else None

@@ -13,11 +13,11 @@ from hemopool.files.text import decode
 from hemopool.instruments.analysers import frames
 from hemopool.instruments.analysers.results import (
     INCOMPLETE,
+    Collector,
     Result,
     Scope,
     counted,
     figure_in,
-    finished,
     without_names,
 )
 from hemopool.instruments.damage import CUT_SHORT
@@ -65,6 +65,12 @@ class _Record(NamedTuple):
     def components(self, number: int) -> list[str]:
         return [self.decoded(each) for each in self.raw(number).split(self.marks[2])]
 
+    def runs_on(self) -> bool:
+        """Whether a lost line break has joined another record to this one."""
+        tail = "|".join(self.fields[4:]) if self.fields[0] in ("O", "R", "C") else ""
+        joined = re.search(rf"P\|\d{{1,4}}\||R\|\d{{1,4}}\|{re.escape(self.marks[2] * 3)}", tail)
+        return bool(joined) or f"H{self.marks}" in self.marks[0].join(self.fields)
+
 
 def recognises(head: str) -> bool:
     return bool(_START.search(head[:2000]))
@@ -84,7 +90,7 @@ def read(source: Source, text: str) -> Export:
         if line:
             reader.take(line, number)
     reader.close()
-    return Export("ASTM", "analyser", finished(reader.results), tuple(counted(reader.tally)))
+    return Export("ASTM", "analyser", reader.collector.readings(), tuple(counted(reader.tally)))
 
 
 class _Reader:
@@ -92,7 +98,8 @@ class _Reader:
 
     def __init__(self, file: str) -> None:
         self.file = file
-        self.results: list[Result] = []
+        self.collector = Collector()
+        self.results: list[Result] = []  # of the open message
         self.tally: Counter[str] = Counter()
         self.marks = ""
         self.message: Scope | None = None
@@ -122,7 +129,7 @@ class _Reader:
             raise self.fault("stands outside any message, so an H record is missing")
         record = _Record(line.split(self.marks[0]), self.marks)
         kind = record.fields[0].upper()
-        if kind not in ("P", "O", "R", "C", "L", "M", "Q", "S") or f"H{self.marks}" in line:
+        if kind not in ("P", "O", "R", "C", "L", "M", "Q", "S") or record.runs_on():
             raise self.fault("is damaged, or is no ASTM record")
         if kind == "P":
             self.take_patient(record)
@@ -136,6 +143,7 @@ class _Reader:
             if record.text(3) not in ("", "N", "F", "I"):
                 self.message.doubt(f"termination code={record.text(3)}")
             self.message = None
+            self.close()
         else:
             self.tally["Manufacturer's, scientific and query records passed over"] += 1
 
@@ -152,6 +160,8 @@ class _Reader:
         if self.message is not None:
             self.message.doubt(INCOMPLETE)
             self.tally["Messages with no closing L record, whose results do not count"] += 1
+        self.collector.add(self.results)
+        self.results = []
 
     def take_patient(self, record: _Record) -> None:
         self.patient = Scope(sample=record.components(4)[0])

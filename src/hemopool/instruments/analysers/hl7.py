@@ -12,13 +12,15 @@ from hemopool.errors import InputError
 from hemopool.files.tables import Source
 from hemopool.files.text import falls_back
 from hemopool.instruments.analysers.hl7_message import STATUSES, MessageReader, Segment
-from hemopool.instruments.analysers.results import INCOMPLETE, Result, counted, finished
+from hemopool.instruments.analysers.results import INCOMPLETE, Collector, counted
 from hemopool.instruments.damage import CUT_SHORT
 from hemopool.instruments.reading import Export
 
 _MARK = r"[!-/:-@\[-`{-~]"
 _HEADER = re.compile(rf"MSH({_MARK})((?:(?!\1){_MARK}){{2,5}})\1")
 _NAME = re.compile(r"[A-Z][A-Z0-9]{2}")
+# A segment that has lost the line break before it. The test called RAPID is no such thing.
+_RUN_ON = re.compile(r"(?<![A-Za-z]{2})(?:PID|SPM|OBR|OBX)\|\d{0,4}\|")
 _OPEN, _CLOSE = "\x0b", "\x1c"  # the wrapping of MLLP
 _BATCH = ("FHS", "BHS", "BTS", "FTS")
 _AGAIN = "export the file again"
@@ -41,7 +43,7 @@ def declared_encoding(content: bytes) -> str | None:
 
 
 def read(source: Source, text: str) -> Export:
-    results: list[Result] = []
+    collector = Collector()
     tally: Counter[str] = Counter()
     orders = 0
     for segments, whole in _messages(text, source.name, tally):
@@ -49,12 +51,13 @@ def read(source: Source, text: str) -> Export:
             tally["Messages passed over, being neither ORU nor OUL"] += 1
             continue
         reader = MessageReader(segments, orders, tally, source.name)
-        results += reader.read()
+        results = reader.read()
         orders = reader.orders
         if not whole:
             reader.message.doubt(INCOMPLETE)
             tally["Messages whose wrapping is never closed, and whose results do not count"] += 1
-    return Export("HL7", "analyser", finished(results), tuple(counted(tally)))
+        collector.add(results)
+    return Export("HL7", "analyser", collector.readings(), tuple(counted(tally)))
 
 
 def _messages(text: str, file: str, tally: Counter[str]) -> Iterator[_Message]:
@@ -77,7 +80,7 @@ def _messages(text: str, file: str, tally: Counter[str]) -> Iterator[_Message]:
                 fields = line.split(marks[:1] or "|")
                 if not segments and len(fields) == 1 and number < len(lines):
                     tally["Lines passed over between messages"] += 1
-                elif not segments or not _NAME.fullmatch(fields[0]) or f"MSH{marks[:3]}" in line or fields[0] == "MSH":
+                elif not segments or _damaged(line, marks):
                     raise InputError(
                         f"is damaged, or is no part of an HL7 message; {_AGAIN}", f"segment {number}", file
                     )
@@ -87,6 +90,12 @@ def _messages(text: str, file: str, tally: Counter[str]) -> Iterator[_Message]:
         if segments[-1].line == len(lines) and not _ends_whole(segments):
             raise InputError(CUT_SHORT, f"segment {len(lines)}", file)
         yield _Message(segments, whole=not wrapped)
+
+
+def _damaged(line: str, marks: str) -> bool:
+    name = line.partition(marks[0])[0]
+    run_on = f"MSH{marks[:3]}" in line or _RUN_ON.search(line.replace(marks[0], "|"), 3)
+    return bool(run_on) or name == "MSH" or not _NAME.fullmatch(name)
 
 
 def _ends_whole(segments: Sequence[Segment]) -> bool:

@@ -67,8 +67,11 @@ class MessageReader:
 
     def __init__(self, segments: Sequence[Segment], orders: int, tally: Counter[str], file: str) -> None:
         self.segments, self.orders, self.tally, self.file = segments, orders, tally, file
-        names = [segment.name for segment in segments]
-        self.specimen_first = next((name for name in names if name in ("SPM", "SAC", "OBR")), "") != "OBR"
+        names = [segment.name for segment in segments if segment.name in ("SPM", "SAC", "OBR", "OBX")] or [""]
+        by_specimen = segments[0].first(9, component=2) in ("R21", "R22", "R23")
+        self.specimen_first = by_specimen or names[0] in ("SPM", "SAC")
+        if self.specimen_first and not by_specimen and names[-1] == "SPM" and "OBX" in names:
+            raise self.fault(segments[0], "has specimens both before and after its results, which could be of either")
         self.has_specimens = "SPM" in names
         self.message, self.specimen, self.container, self.order = Scope(), Scope(), Scope(), Scope()
         self.results: list[Result] = []

@@ -62,16 +62,32 @@ def without_names(text: str, personal: Iterable[str]) -> str:
     return re.sub(r"\w{2,}", lambda word: "..." if word[0].casefold() in words else word[0], text) if words else text
 
 
-def finished(results: Sequence[Result]) -> tuple[Reading, ...]:
-    figures = [result.figure for result in results]
-    comma = any("," in text for text in figures) and numbers.decimal_mark(filter(values_of, figures)) == ","
-    return tuple(_finished(result, comma) for result in results)
+class Collector:
+    """Turns each message's results into readings once the message has ended."""
+
+    def __init__(self) -> None:
+        self._readings: list[Reading] = []
+        self._figures: set[str] = set()
+        self._ambiguous: dict[int, float] = {}  # the likes of 1,234, until the file has shown its decimal mark
+
+    def add(self, results: Iterable[Result]) -> None:
+        for result in results:
+            values = values_of(result.figure)
+            if values:
+                self._figures.add(result.figure)
+            if len(values) > 1:
+                self._ambiguous[len(self._readings)] = values[0]
+            self._readings.append(_finished(result, values[0] if len(values) == 1 else None))
+
+    def readings(self) -> tuple[Reading, ...]:
+        if self._ambiguous and numbers.decimal_mark(self._figures) == ",":
+            for index, value in self._ambiguous.items():
+                self._readings[index] = self._readings[index]._replace(value=value, state="number")
+        return tuple(self._readings)
 
 
-def _finished(result: Result, decimal_comma: bool) -> Reading:
+def _finished(result: Result, value: float | None) -> Reading:
     reading, scopes = result.reading, result.scopes
-    values = values_of(result.figure)
-    value = values[0] if len(values) == 1 or (values and decimal_comma) else None
     state: State = "number" if value is not None else "bound" if is_bound(result.figure) else "word"
     overruled = next((scope.status for scope in scopes if scope.status), None)
     return reading._replace(

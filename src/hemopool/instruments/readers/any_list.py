@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from hemopool.errors import InputError
+from hemopool.errors import InputError, shown
 from hemopool.files.result_words import verdict_of
 from hemopool.instruments.cyclers.ct_table import is_control, is_omitted
 from hemopool.instruments.datasets import DataSet, Entry, Found
 from hemopool.instruments.lists import WELL, Listing, check_listing, listing_at, names_in, well_columns
 from hemopool.instruments.reading import State
 from hemopool.instruments.sheets import Sheet
-from hemopool.instruments.signals import CYCLER_MARKS, is_signal, mostly_signals
+from hemopool.instruments.signals import CYCLER_MARKS, is_signal, mostly_signals, values_of
 from hemopool.instruments.titles import Kind, kind_of, plate_in, wavelength_in
 from hemopool.instruments.wells import well_name
 
@@ -23,6 +23,9 @@ _ROLE = ("task", "content", "type", "sampletype", "welltype")
 _VALUE = ("value", "values", "reading", "measurement", "measured", "result", "data")
 _CYCLES = re.compile(r"(?<![a-z])(c[tqpт]|crt)(?![a-z])(?:[ _]?values?)?|^c\(t\)", re.IGNORECASE)
 _OF_CYCLES = re.compile(r"conf|thresh|dev|error|\bse\b|min|max|comment|flag|call|status|limit", re.IGNORECASE)
+_COUNTS = re.compile(r"(no|nr|number|time|temp\w*|cycle|date|well|row|col\w*|pos\w*)\b|#", re.IGNORECASE)
+_STATISTIC = re.compile(r"\b(mean|average|avg|sd|std|stdev|cv)\b", re.IGNORECASE)
+_OF_RESULTS = {"result", "results", "interpretation", "poolid", "testid", "unitid"}
 _HEADINGS = {*WELL, "row", "wellrow", *_SAMPLE}
 
 
@@ -51,6 +54,9 @@ def find(sheets: Sequence[Sheet]) -> Found:
                 check_listing(listing)
                 sets += _sets(listing, figures, plate, titles)
                 notes += listing.notes
+                notes += [
+                    f"Passed over the column {shown(name)}, which may name people." for name in listing.personal()
+                ]
                 cycles.add(figures[0].cycles)
             else:
                 notes.append(f"Passed over the table in row {listing.top + 1}, which has no column of signals.")
@@ -89,20 +95,39 @@ def _figures(listing: Listing) -> list[_Figures]:
     if cycles := [column for column in rest if _names_cycles(listing.headers[column])]:
         targets = [_CYCLES.sub("", listing.headers[column]).strip(" _-:()[]") or None for column in cycles]
         return [_Figures(column, "raw", target, cycles=True) for column, target in zip(cycles, targets, strict=True)]
-    figures = []
-    for column in rest:
-        header, texts = listing.headers[column], listing.texts(column)
-        kind = kind_of(header)
-        judged = kind == "unclear" and any(verdict_of(text) in ("reactive", "non-reactive") for text in texts)
-        if (
-            mostly_signals(texts)
-            and not judged
-            and (kind != "unclear" or listing.names[column] in _VALUE or len(rest) == 1)
-        ):
-            figures.append(_Figures(column, kind, wavelength_in(header)))
+    figures = [
+        _Figures(column, kind_of(listing.headers[column]), wavelength_in(listing.headers[column]))
+        for column in rest
+        if _holds_signals(listing, column)
+    ]
+    if named := [each for each in figures if each.kind != "unclear" or listing.names[each.column] in _VALUE]:
+        figures = named
+    elif set(listing.names) & _OF_RESULTS or any(_has_verdicts(listing.texts(column)) for column in rest):
+        return []
     if any(each.kind == "raw" for each in figures):
         figures = [each for each in figures if listing.names[each.column] != "result"]
     return figures if any(each.kind != "derived" for each in figures) else []
+
+
+def _holds_signals(listing: Listing, column: int) -> bool:
+    header, texts = listing.headers[column], listing.texts(column)
+    if kind_of(header) != "unclear":
+        return mostly_signals(texts)
+    return mostly_signals(texts) and any(map(values_of, texts)) and not (_has_verdicts(texts) or _COUNTS.match(header))
+
+
+def _has_verdicts(texts: Sequence[str]) -> bool:
+    return any(verdict_of(text) in ("reactive", "non-reactive") for text in set(texts))
+
+
+def _remarks(listing: Listing, read: Sequence[int | None]) -> list[int]:
+    """The columns that are not understood. Whatever they say goes with each reading."""
+    return [
+        column
+        for column in listing.others(read)
+        if listing.names[column] not in (*WELL, *_CHANNEL)
+        and not (_STATISTIC.search(listing.headers[column]) and mostly_signals(listing.texts(column)))
+    ]
 
 
 def _sets(listing: Listing, figures: Sequence[_Figures], plate: str | None, titles: Sequence[str]) -> list[DataSet]:
@@ -113,7 +138,8 @@ def _sets(listing: Listing, figures: Sequence[_Figures], plate: str | None, titl
         listing.column("include"),
     )
     signals = [each.column for each in figures if each.kind != "derived"]
-    remarks = listing.others([plates, samples, channels, omit, include, *signals])
+    remarks = _remarks(listing, [plates, samples, channels, omit, include, *signals])
+    flags = {row: listing.flags(row, remarks) for row in listing.wells}
     stated = None if figures[0].cycles or len(signals) > 1 else next(filter(None, map(wavelength_in, titles)), None)
     title_kind = kind_of(titles[0]) if titles else "unclear"
     sets = []
@@ -124,7 +150,9 @@ def _sets(listing: Listing, figures: Sequence[_Figures], plate: str | None, titl
             named = str(listing.text(row, plates)) or named
             written = str(listing.text(row, channels))
             channel = each.channel or (written if each.cycles else wavelength_in(written) or written) or stated
-            entry = listing.entry(row, each.column, samples, [column for column in remarks if column != each.column])
+            entry = listing.entry(row, each.column, samples, [])._replace(flags=flags[row])
+            if channels is not None and not (written or entry.text or entry.flags):
+                continue  # a well that was never set up
             state: State | None = "masked" if is_omitted(listing, row, omit, include) else None
             groups[named, channel].append(entry._replace(control=is_control(listing.text(row, role)), state=state))
         kind = "blanked" if title_kind == "blanked" and each.kind != "derived" else each.kind

@@ -26,12 +26,15 @@ def find(sheets: Sequence[Sheet]) -> Found:
         tops = [row for row, cells in enumerate(sheet.rows) if cells[:3] == _INFORMATION]
         if not tops:
             continue
-        blocks = {block.top: block for block in blocks_in(sheet) if block.measured}
+        blocks: dict[int, list[Block]] = {}
+        for block in blocks_in(sheet):
+            if block.measured:
+                blocks.setdefault(block.top, []).append(block)
         if blocks and min(blocks) < tops[0]:
             raise sheet.fault(min(blocks), "has no plate information above it; export that at the start of each plate")
         for top, following in zip(tops, [*tops[1:], len(sheet.rows)], strict=True):
             stop = next((row for row in range(top, following) if sheet.cell(row, 0) in _AFTER_RESULTS), following)
-            sets += _sets(sheet, top, stop, [blocks[row] for row in range(top, stop) if row in blocks])
+            sets += _sets(sheet, top, stop, [block for row in range(top, stop) for block in blocks.get(row, ())])
     return Found(sets)
 
 

@@ -12,6 +12,7 @@ from hemopool.instruments.signals import values_of
 from hemopool.instruments.wells import MOST_COLUMNS, PLATE_SHAPES, ROWS, well_name
 
 _AGAIN = "export the file again"
+_MOST_LINES = 100  # enough to show that there are too many
 _FIRST_VALUE = 2  # after the columns for time and temperature
 
 
@@ -120,6 +121,7 @@ def _side_by_side(sheet: Sheet, plate: _Plate, header: int, end: int) -> list[li
 def _plate_lines(sheet: Sheet, plate: _Plate, header: int, end: int, width: int) -> dict[int, int]:
     """For each line of the grid, its row of the plate. An unread row is a line of tabs."""
     stop = next((row for row, _ in sheet.lines(header + 1, end) if _numbers_columns(sheet, row, header)), end)
+    stop = min(stop, header + _MOST_LINES)
     filled = [row for row in range(header + 1, stop) if any(sheet.rows[row][_FIRST_VALUE:])]
     lines = [row for row in range(header + 1, stop) if row in filled or len(sheet.rows[row]) >= width]
     if not filled:

@@ -86,10 +86,11 @@ def _plates(readings: Sequence[Reading], width: int) -> list[Block]:
 def _short(reading: Reading) -> str:
     if reading.value is None:
         return _MARKS.get(reading.state, reading.text)
-    whole = f"{reading.value:.0f}"
-    decimals = _DIGITS - 1 - len(whole)
-    is_count = reading.value.is_integer() and abs(reading.value) >= 10 and reading.text.isdigit()
-    return whole if decimals < 1 or is_count else f"{reading.value:.{decimals}f}"
+    written = reading.text.replace(",", ".")
+    if len(written) <= _DIGITS and written.replace(".", "", 1).isdecimal() and float(written) == reading.value:
+        return written
+    decimals = _DIGITS - 1 - len(f"{reading.value:.0f}")
+    return f"{reading.value:.{max(decimals, 0)}f}"
 
 
 def _flags(readings: Sequence[Reading]) -> list[Block]:
