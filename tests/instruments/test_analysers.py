@@ -194,6 +194,13 @@ def test_other_messages_hold_no_results():
         hl7(*hl7_specimen(), kind="ORM^O01")
 
 
+def test_records_that_have_run_together_are_refused():
+    with pytest.raises(InputError, match="record 4: is damaged"):
+        astm("R|1|^^^HIV|0.1|Ratio|P|2||S2||Other^Name")
+    with pytest.raises(InputError, match="segment 5: is damaged"):
+        hl7(*hl7_specimen(status="FPID|2||||Other^Name"))
+
+
 def test_a_cut_result_is_refused():
     for content in (text(TWO), text([hl7_header(), *hl7_specimen()])):
         with pytest.raises(InputError, match="may have been cut short"):

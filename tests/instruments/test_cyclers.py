@@ -90,6 +90,14 @@ def test_a_column_of_cycles_for_each_target():
     assert "Call=Valid" in export.readings[0].flags
 
 
+def test_a_kind_of_fluorescence_is_no_target():
+    export = read(
+        "Well,Well Type,Dye,Target,Cq (∆R),Excluded\nA1,Unknown,FAM,HIV,No Cq,Unchecked\nA2,NTC,FAM,HIV,22.1,Checked\n"
+    )
+    assert findings(export) == {("A1", "HIV"): "no amplification", ("A2", "HIV"): "masked"}
+    assert [(each.control, each.flags) for each in export.readings] == [(False, ()), (True, ())]
+
+
 def test_cycles_by_sample_alone():
     export = read("Sample ID,Target,Cq\n0071,HBV,28.5\n0072,HBV,Undetermined\n")
     assert [(each.well, each.sample, each.value) for each in export.readings] == [

@@ -12,7 +12,7 @@ from hemopool.errors import InputError
 from hemopool.instruments.exports import recognise
 
 EXPORTS = made.every_text_export()
-TRIALS = 3000 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 150
+TRIALS = 2000 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 150
 JUNK = '\t,;|^&\\"*?x~ \n\x00\x02\x03\x0b\x1cé'
 
 

@@ -47,6 +47,10 @@ def test_part_of_a_384_well_plate():
     }
 
 
+def test_a_single_strip():
+    assert values(read(",3\nA,0.1\nB,0.2\n")) == {"A3": 0.1, "B3": 0.2}
+
+
 def test_titles_give_plates_and_wavelengths():
     rows = ["Plate ID: X1", "Wavelength: 450 nm", *grid(), "", "Wavelength: 620 nm", *grid(1)]
     export = read(text([*rows, "", "Barcode: X2, Repeat: 1", "OD450", *grid(2)]))
@@ -149,6 +153,7 @@ def test_a_table_of_results_is_no_export(content):
 def test_the_encoding_can_be_given():
     content = "well,sample,value\nA1,Проба,0.1\n".encode("cp1251")
     assert read(content, encoding="cp1251").readings[0].sample == "Проба"
+    assert "give --encoding" in read(content).notes[0]
 
 
 @pytest.mark.parametrize(
@@ -158,8 +163,10 @@ def test_the_encoding_can_be_given():
         (made.hl7_header(), "\n", limits.MOST_LINES + 1, "500,000 lines"),
         (GRID + "\n" * 600, ",", limits.MOST_CELLS, "5,000,000 cells"),
         ("", ",1,2\nA,0.1,0.2\n\n", limits.MOST_GRIDS + 1, "2,000 grids"),
+        ("well,a450,a620,a650\n", "A1,1,1,1\n", limits.MOST_READINGS // 3 + 1, "500,000 readings"),
+        ("H|\\^&\nO|1|S1\nR|1|^^^A|1\nO|2|S2\n" + "C|1|I|clot|I\n" * 201, "R|1|^^^A|1\n", 1, "200 flags"),
     ],
-    ids=["bytes", "lines", "cells", "grids"],
+    ids=["bytes", "lines", "cells", "grids", "readings", "flags"],
 )
 def test_limits(head, piece, count, limit):
     with pytest.raises(TooLargeError, match=limit):

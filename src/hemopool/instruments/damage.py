@@ -21,7 +21,9 @@ def check_end(sheet: Sheet, rows: Sequence[int], width: int, by_column: bool) ->
     else:
         peers = [cell for cells in [*above, last[:-1]] for cell in cells[1:width]]
     long_enough = len(last) >= max([width, *(len(cells) for cells in above if cells and cells[-1])])
-    if not long_enough or not peers or not _looks_whole(last[-1], peers):
+    # In a grid, a last cell that is cut away whole is only a well with no reading.
+    whole = _looks_whole(last[-1], peers) or not (by_column or last[-1])
+    if not (long_enough and peers and whole):
         raise sheet.fault(rows[-1], CUT_SHORT)
 
 

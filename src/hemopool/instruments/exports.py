@@ -1,11 +1,12 @@
 """Recognising an export by its content, and reading it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Protocol
 
 from hemopool.errors import InputError
 from hemopool.files.tables import SIZE_LIMIT, Source
-from hemopool.files.text import check_size, decode
+from hemopool.files.text import check_size, decode, falls_back
 from hemopool.instruments.analysers import astm, hl7
 from hemopool.instruments.cyclers import cfx, lightcycler, quantstudio
 from hemopool.instruments.datasets import Found, export_of
@@ -72,7 +73,22 @@ def read_export(source: Source, grid: str | None = None) -> Export:
     check_limit(text.count("\n"), MOST_LINES, "lines", source.name)
     name = _known(_text_format(text, source.name), source)
     if name in _TABULAR:
-        return _read_tabular(name, [text_sheet(text, source.name)], grid)
+        export = _read_tabular(name, [text_sheet(text, source.name)], grid)
+    else:
+        export = _read_messages(name, source, text, grid)
+    if _names_may_be_garbled(export, source):
+        note = "The file is not Unicode, so it was read as Windows-1252; if names look wrong, give --encoding."
+        return replace(export, notes=(*export.notes, note))
+    return export
+
+
+def _names_may_be_garbled(export: Export, source: Source) -> bool:
+    if source.encoding or hl7.declared_encoding(source.content) or not falls_back(source.content):
+        return False
+    return not all(f"{each.plate}{each.sample}{each.channel}".isascii() for each in export.readings)
+
+
+def _read_messages(name: str, source: Source, text: str, grid: str | None) -> Export:
     if grid is not None:
         raise InputError(f"an {name} file has no grids; leave it out", "--grid")
     export = _MESSAGES[name].read(source, text)

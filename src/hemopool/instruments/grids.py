@@ -91,7 +91,9 @@ def _edges(sheet: Sheet, row: int) -> list[Edge]:
             first = max(start, 1)  # some programs write no corner cell
             corner = cell_at(cells, start - 1)
             is_data = down(corner) is not None or is_signal(corner)
-            if len(numbers) > 1 and not is_data and down(sheet.cell(below, first - 1)):
+            label = down(sheet.cell(below, first - 1))
+            is_strip = label == 1 and down(sheet.cell(below + 1, first - 1)) == 2 and not any(cells[start + 1 :])
+            if label and not is_data and (len(numbers) > 1 or (is_strip and corner in ("", "<>") and start > 0)):
                 edges.append(Edge(row, first, numbers, across is _row_number))
     return edges
 

@@ -30,11 +30,11 @@ _DERIVED = re.compile(
     r"\b(conc|concentrations?|ratios?|means?|averages?|avg|sd|st(d\W{0,2})?dev|cv|diff|difference|delta|fit|fitted"
     r"|calc|calculated|reduced|normali[sz]ed|correct(ed|ion)|subtract(ed|ion)|minus|net|s/co|s/c|s/n|s/p|coi|index"
     r"|cut-?off|layout|(plate ?)?map|dilutions?|transmi\w+|pathlength|titer|titre|quantity|volume|threshold|based on"
-    r"|sample (id|name|no|number)s?)(?![a-z])|%|Δ|δ|g/[mµud]?l|u/m?l"
+    r"|sample (id|name|no|number)s?)(?![a-z])|%|Δ|δ|g/[mµud]?l|u/m?l|^samples?$"
 )
 _PLATE_KEY = r"\b(?:(?:plate[ _-]?)?barcode|plate[ _-]?(?:id|name|no\.?|number|#))"
 _PLATE = re.compile(
-    rf"(?:{_PLATE_KEY}|^plate) ?[:=] ?([^,;]{{1,80}}?)(?=[,;]| \w+:|$)"
+    rf"(?:{_PLATE_KEY}|^plate) ?[:=] ?([^,;]{{1,80}}?)(?=[,;]| [a-z]\w*:|$)"
     rf"|{_PLATE_KEY} (\S*\d\S*|\S+$)"
     r"|\b(plate ?#?\d{1,4})\b(?![ -]?well)"
     r"|^plate (\S*\d\S*|[a-z])$",

@@ -98,7 +98,7 @@ class _Reader:
 
     def __init__(self, file: str) -> None:
         self.file = file
-        self.collector = Collector()
+        self.collector = Collector(file)
         self.results: list[Result] = []  # of the open message
         self.tally: Counter[str] = Counter()
         self.marks = ""
@@ -108,7 +108,8 @@ class _Reader:
         self.orders = 0
         self.personal: tuple[str, ...] = ()
         self.remarks: list[str] | None = None  # the flags of whatever a comment would be about
-        self.seen: set[tuple[str, ...]] = set()
+        self.seen_orders: set[tuple[str, ...]] = set()
+        self.seen_results: set[tuple[str, ...]] = set()
         self.panther = False
         self.line = 0
 
@@ -153,7 +154,7 @@ class _Reader:
             self.message.doubt(f"processing ID={header.text(12)}")
         self.panther = "panther" in header.text(5).casefold()
         self.patient, self.order, self.personal, self.remarks = Scope(), None, (), self.message.flags
-        self.seen = set()
+        self.seen_orders = set()
 
     def close(self) -> None:
         """A message with no L record may have lost the very record that spoke against its results."""
@@ -166,13 +167,13 @@ class _Reader:
     def take_patient(self, record: _Record) -> None:
         self.patient = Scope(sample=record.components(4)[0])
         self.order, self.personal, self.remarks = None, (record.raw(6), record.raw(8)), None
-        self.seen = set()
+        self.seen_orders = set()
 
     def take_order(self, record: _Record) -> None:
         sample = record.components(3)[0] or record.components(4)[0]
-        self.seen = {key for key in self.seen if key[0] == "O"}
+        self.seen_results = set()
         if not sample:
-            self.check_new(("O", record.raw(2), record.raw(5)), "a P record")
+            self.check_new(self.seen_orders, (record.raw(2), record.raw(5)), "a P record")
         self.order = Scope(sample=sample, control="Q" in record.repeats(12))
         self.orders += 1
         self.remarks = self.order.flags
@@ -181,11 +182,11 @@ class _Reader:
         if "C" in record.repeats(12):
             self.order.doubt("action code=C", "withdrawn")
 
-    def check_new(self, key: tuple[str, ...], missing: str) -> None:
+    def check_new(self, seen: set[tuple[str, ...]], key: tuple[str, ...], missing: str) -> None:
         """A lost record would leave what follows it under the sample before."""
-        if key in self.seen:
+        if key in seen:
             raise self.fault(f"has the number and the test of an earlier record, so {missing} may be missing")
-        self.seen.add(key)
+        seen.add(key)
 
     def take_result(self, record: _Record, message: Scope) -> None:
         if self.order is None:
@@ -194,7 +195,9 @@ class _Reader:
         channel = test[3] if len(test) > 3 and test[3] else next(filter(None, test), None)
         statuses = {_STATUSES.get(code, "unknown") for code in record.repeats(9)}
         status: Status = next((each for each in _GRAVEST_FIRST if each in statuses), "unstated")
-        self.check_new(("R", record.raw(2), record.raw(3), "C" if status == "corrected" else ""), "an O record")
+        self.check_new(
+            self.seen_results, (record.raw(2), record.raw(3), "C" if status == "corrected" else ""), "an O record"
+        )
         figure, flags = figure_in(record.components(4))
         flags += [flag for each in record.repeats(7) for flag in each.split(self.marks[2]) if flag]
         if status == "unknown":

@@ -43,7 +43,7 @@ def declared_encoding(content: bytes) -> str | None:
 
 
 def read(source: Source, text: str) -> Export:
-    collector = Collector()
+    collector = Collector(source.name)
     tally: Counter[str] = Counter()
     orders = 0
     for segments, whole in _messages(text, source.name, tally):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from hemopool.files import numbers
+from hemopool.instruments.limits import MOST_FLAGS, check_limit
 from hemopool.instruments.reading import Reading, State, Status
 from hemopool.instruments.signals import is_bound, values_of
 
@@ -65,13 +66,16 @@ def without_names(text: str, personal: Iterable[str]) -> str:
 class Collector:
     """Turns each message's results into readings once the message has ended."""
 
-    def __init__(self) -> None:
+    def __init__(self, file: str) -> None:
+        self._file = file
         self._readings: list[Reading] = []
         self._figures: set[str] = set()
         self._ambiguous: dict[int, float] = {}  # the likes of 1,234, until the file has shown its decimal mark
 
     def add(self, results: Iterable[Result]) -> None:
         for result in results:
+            inherited = sum(len(scope.flags) for scope in result.scopes)
+            check_limit(inherited, MOST_FLAGS, "flags on one order", self._file)
             values = values_of(result.figure)
             if values:
                 self._figures.add(result.figure)

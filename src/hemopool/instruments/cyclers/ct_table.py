@@ -16,7 +16,8 @@ from hemopool.instruments.signals import values_of
 _CONTROL = re.compile(
     r"ntc|nrt|nac|std|standard|blockedipc|calibrator|(pos|neg)(itive|ative)?(ctrl|control)|control|qc"
 )
-_YES, _NO = ("true", "yes", "y", "1", "wahr", "vrai"), ("false", "no", "n", "0", "falsch", "faux")
+_YES = ("true", "yes", "y", "1", "checked", "wahr", "vrai")
+_NO = ("false", "no", "n", "0", "unchecked", "falsch", "faux")
 _REMARKS = re.compile(r"call|status|note|comment|flag|issue|quality|result|interpret|error|warn")
 _SETTINGS = re.compile(r"^auto|colou?r$|^(reporter|quencher|fluor|dye|well|standard)$|^bio(logicalset|group)")
 

@@ -9,6 +9,7 @@ from hemopool.errors import InputError, shown
 from hemopool.files.result_words import verdict_of
 from hemopool.instruments.cyclers.ct_table import is_control, is_omitted
 from hemopool.instruments.datasets import DataSet, Entry, Found
+from hemopool.instruments.limits import MOST_READINGS, check_limit
 from hemopool.instruments.lists import WELL, Listing, check_listing, listing_at, names_in, well_columns
 from hemopool.instruments.reading import State
 from hemopool.instruments.sheets import Sheet
@@ -18,7 +19,10 @@ from hemopool.instruments.wells import well_name
 
 _PLATE = ("plate", "plateid", "platename", "platebarcode", "platenumber", "plateno")
 _SAMPLE = ("sampleid", "sample", "samplename", "specimenid", "specimen")
-_CHANNEL = ("target", "targetname", "wavelength", "wavelengthnm", "channel", "detector", "filter", "nm", "dye", "fluor")
+_TARGET = ("target", "targetname", "genename", "detector", "detectorname")
+_CHANNEL = (*_TARGET, "wavelength", "wavelengthnm", "channel", "filter", "nm", "dye", "fluor", "reporter")
+_OMIT = ("omit", "omitted", "exclude", "excluded")
+_PLAIN_ROLES = {"", "unknown", "unkn", "sample"}
 _ROLE = ("task", "content", "type", "sampletype", "welltype")
 _VALUE = ("value", "values", "reading", "measurement", "measured", "result", "data")
 _CYCLES = re.compile(r"(?<![a-z])(c[tqpт]|crt)(?![a-z])(?:[ _]?values?)?|^c\(t\)", re.IGNORECASE)
@@ -84,6 +88,12 @@ def _names_cycles(header: str) -> bool:
     return bool(_CYCLES.search(header)) and kind_of(header) != "derived" and not _OF_CYCLES.search(header)
 
 
+def _target_in(header: str) -> str | None:
+    """HIV in `HIV Ct`, but nothing in `Ct (dRn)`, which names a kind of fluorescence."""
+    rest = _CYCLES.sub("", header).strip(" _-:()[]")
+    return None if re.fullmatch("[d∆Δ]?Rn?|", rest) else rest
+
+
 def _understood(listing: Listing) -> tuple[int | None, int | None, int | None]:
     """The columns of the plate, the sample and the channel. A bare `Name` may be a person's, and is never read."""
     return listing.column(*_PLATE), listing.column(*_SAMPLE), listing.column(*_CHANNEL)
@@ -93,7 +103,7 @@ def _figures(listing: Listing) -> list[_Figures]:
     """The columns that may hold the measurements. None do in a table of results that are already judged."""
     rest = listing.others(_understood(listing))
     if cycles := [column for column in rest if _names_cycles(listing.headers[column])]:
-        targets = [_CYCLES.sub("", listing.headers[column]).strip(" _-:()[]") or None for column in cycles]
+        targets = [_target_in(listing.headers[column]) for column in cycles]
         return [_Figures(column, "raw", target, cycles=True) for column, target in zip(cycles, targets, strict=True)]
     figures = [
         _Figures(column, kind_of(listing.headers[column]), wavelength_in(listing.headers[column]))
@@ -134,11 +144,15 @@ def _sets(listing: Listing, figures: Sequence[_Figures], plate: str | None, titl
     plates, samples, channels = _understood(listing)
     role, omit, include = (
         listing.column(*_ROLE),
-        listing.column("omit", "omitted", "exclude"),
+        listing.column(*_OMIT),
         listing.column("include"),
     )
     signals = [each.column for each in figures if each.kind != "derived"]
-    remarks = _remarks(listing, [plates, samples, channels, omit, include, *signals])
+    check_limit(len(listing.wells) * len(signals), MOST_READINGS, "readings", listing.sheet.file)
+    plain_roles = role is None or all(
+        text.casefold() in _PLAIN_ROLES or is_control(text) for text in listing.texts(role)
+    )
+    remarks = _remarks(listing, [plates, samples, channels, omit, include, role if plain_roles else None, *signals])
     flags = {row: listing.flags(row, remarks) for row in listing.wells}
     stated = None if figures[0].cycles or len(signals) > 1 else next(filter(None, map(wavelength_in, titles)), None)
     title_kind = kind_of(titles[0]) if titles else "unclear"

@@ -23,7 +23,8 @@ def find(sheets: Sequence[Sheet]) -> Found:
             for line in reversed(block.titles):
                 if line.startswith("ID1:"):
                     plate = re.split(r" ID[23]:", line[4:])[0].strip() or None
-            title = " ".join(block.title.split())
+            telling = (line for line in block.titles[:5] if kind_of(line) != "unclear")
+            title = " ".join(next(telling, block.title).split())
             raw = _RAW.fullmatch(title)
             kind: Kind = "raw" if raw else "blanked" if kind_of(title) == "blanked" else "derived"
             if raw or block.measured:
