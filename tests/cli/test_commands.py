@@ -51,7 +51,7 @@ def test_losses_and_risks_are_spelt_out(shell):
     assert "Every strategy loses money" in shell("plan paper --set economics.reward=100 --json").stderr
     assert "Residual risk" in shell("plan paper --set elisa.sensitivity=99%").stdout
     assert "risk of 0 is an assumption" in shell("plan paper --set elisa.sensitivity=99%").stderr
-    assert "not proven" in shell("plan low-prevalence --set pcr.pool=2 --periods 200").stdout
+    assert "not proven" in shell("plan low-prevalence --set limits.max_tests=700 --periods 200").stdout
 
 
 def test_json_keeps_its_contract(shell):

@@ -8,7 +8,7 @@ from scipy import stats
 
 from hemopool import Distribution
 from hemopool.engine import algebra
-from hemopool.engine.pcr import PcrStage
+from hemopool.engine.pcr import released_law
 from hemopool.engine.stop_value import StopValue
 
 
@@ -50,7 +50,7 @@ def test_very_wide_windows_go_through_the_fft_without_noise_in_the_tails():
 @pytest.mark.parametrize("pool", [1, 6])
 def test_the_released_law_is_the_mixture_of_binomials(pool):
     cleared = algebra.scaled(algebra.binomial(500, 0.3, 0.7), 4, 17)
-    law = PcrStage(paper({"pcr.pool": pool}).pcr, 0.02).released_law(cleared)
+    law = released_law(paper().pcr, pool, 0.02, cleared)
     truth = stats.binom.pmf(law.values[:, None], cleared.values, 0.98) @ cleared.probabilities
     np.testing.assert_allclose(law.probabilities, truth, rtol=1e-9, atol=1e-20)
 

@@ -8,7 +8,7 @@ from oracles import enumerate_outcome
 
 from hemopool import InputError, Scenario, evaluate
 from hemopool.engine.chain import Chain
-from hemopool.engine.exact import exact_outcome, finish
+from hemopool.engine.exact import finish
 from hemopool.engine.walk import following, walk
 
 
@@ -52,10 +52,9 @@ def test_errors_and_uneven_cuts_equal_every_pattern_and_result(data, scenario):
 @given(st.data(), small_scenarios(most_units=6, errors=True))
 def test_whatever_is_called_exact_is_exact(data, scenario):
     pools = data.draw(strategies_for(scenario, False, most=7))
-    if outcome := exact_outcome(scenario, pools):
+    outcome = evaluate(scenario, pools, periods=10)
+    if outcome.method == "exact":
         assert_equals_enumeration(scenario, outcome)
-    else:
-        assert evaluate(scenario, pools, periods=10).method == "simulation"
 
 
 @pytest.mark.parametrize(("pools", "elisa"), [((1,), 0.8), ((4, 2), 1)])

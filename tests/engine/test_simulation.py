@@ -6,9 +6,14 @@ from cases import ERRORS, paper
 from oracles import enumerate_outcome
 
 from hemopool import InputError, evaluate, simulate
+from hemopool.engine.choice import choice_of
 from hemopool.engine.simulation import sample
 
 PERIODS = 20_000
+
+
+def played(scenario, pools, periods, seed):
+    return sample(scenario, [choice_of(scenario, pools)], periods, seed)[0]
 
 
 def assert_within_four_errors(simulated, truths):
@@ -53,15 +58,15 @@ def test_a_seed_fixes_the_outcome():
 
 
 def test_errors_and_quantiles_are_those_of_the_periods():
-    outcome, profits = sample(paper(), (64, 8), 30_001, 3)
+    outcome, profits = played(paper(), (64, 8), 30_001, 3)
     assert outcome.sampling.standard_error["expected_profit"] == pytest.approx(profits.std(ddof=1) / 30_001**0.5)
     assert outcome.sampling.profit_quantiles["0.5"] == np.median(profits)
 
 
 def test_strategies_played_with_one_seed_meet_the_same_donations():
     scenario = paper(ERRORS | {"pcr.pool": 6})
-    one, other = (sample(scenario, pools, 3000, 0)[1] for pools in ((64, 16, 4), (60, 12, 4)))
-    stranger = sample(scenario, (60, 12, 4), 3000, 1)[1]
+    one, other = (played(scenario, pools, 3000, 0)[1] for pools in ((64, 16, 4), (60, 12, 4)))
+    stranger = played(scenario, (60, 12, 4), 3000, 1)[1]
     assert np.var(one - other) < np.var(one - stranger) / 25
 
 

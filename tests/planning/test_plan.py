@@ -4,7 +4,8 @@ from hypothesis import given
 from oracles import all_strategies
 
 from hemopool import InputError, Scenario, evaluate, load_scenario, plan, simulate
-from hemopool.planning.search.shortlist import race
+from hemopool.planning.search.options import Options
+from hemopool.planning.search.race import race
 from hemopool.planning.search.space import Space
 from hemopool.planning.search.strongest import search
 from hemopool.progress import silent
@@ -113,7 +114,8 @@ def test_the_gain_is_over_the_best_single_cycle():
 
 @pytest.mark.parametrize("case", reference("search.json"))
 def test_the_shortlist_holds_the_optimum_where_that_is_known(case):
-    ranking = race(Space(Scenario.from_dict(case["scenario"])), 1, None, 0, silent)
+    scenario = Scenario.from_dict(case["scenario"])
+    ranking = race(scenario, [Options(Space(scenario), silent)], [], 1, None, 0, silent)
     assert list(ranking.outcomes[0].pools) == case["best"]["pools"]
 
 
@@ -127,7 +129,7 @@ def test_a_simulated_search_picks_what_simulating_everything_would():
 
 
 def test_a_simulated_search_says_when_it_cannot_tell():
-    result = plan(paper(ERRORS | {"pcr.pool": 6}), 3, periods=40)
+    result = plan(paper(ERRORS | {"limits.max_tests": 180}), 3, periods=40)
     assert result.ranking[1].pools in result.too_close_to_call
 
 

@@ -2,8 +2,9 @@ import pytest
 from cases import ERRORS, paper
 
 from hemopool import InputError, evaluate, plan
+from hemopool.planning.axes import parse_axis
 from hemopool.planning.sensitivity import sensitivity
-from hemopool.planning.sweep import parse_axis, sweep
+from hemopool.planning.sweep import sweep
 from hemopool.scenario.keys import KEYS, value_of
 
 
@@ -64,7 +65,7 @@ def test_a_kept_strategy_that_breaks_a_limit_has_no_regret():
 
 
 def test_simulated_points_play_both_strategies_on_the_same_donations():
-    (point,) = swept("pcr.pool=6", changes=ERRORS, pools="1", periods=300).points
+    (point,) = swept("limits.max_tests=150", changes=ERRORS, pools="64", periods=300).points
     assert point.kept.sampling.periods == point.best.sampling.periods == 300
 
 

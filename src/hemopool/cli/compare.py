@@ -35,7 +35,7 @@ def command(
     with progress_bar("Comparing") as progress:
         result = compare(scenario, pcr_pool, periods=periods, seed=seed, progress=progress)
         if chart:
-            from hemopool.present.planner.outcome_charts import comparison_chart
+            from hemopool.present.planner.comparison_chart import comparison_chart
 
             write_file(chart, comparison_chart(scenario, result).render(chart_format))
     emit(comparison_document(scenario, result), lambda: comparison_record(result), rows="protocols", **output)

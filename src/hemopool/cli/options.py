@@ -56,13 +56,28 @@ method = click.option(
     "--method",
     type=click.Choice(["exact", "poisson"]),
     default="exact",
-    help="exact falls back on labelled simulation where it must; poisson is the paper's approximation.",
+    help="exact falls back on a labelled approximation or simulation; poisson is the paper's approximation.",
 )
 chart = click.option("--chart", type=PATH, metavar="FILE", help="Also draw a chart: .png, .svg or .pdf.")
 
 
 def pools(help_text: str = "Pool sizes by cycle, such as 64,16,4.", required: bool = False) -> Callable[[F], F]:
     return click.option("--pools", metavar="SIZES", required=required, help=help_text)
+
+
+def _by_group(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> str | None:
+    return "; ".join(given) if given else None
+
+
+def pools_by_group(help_text: str, required: bool = False) -> Callable[[F], F]:
+    """--pools and --pcr-pool, each of which can be given once for every donor group."""
+    shared: dict[str, Any] = {"multiple": True, "callback": _by_group}
+    for_groups = "With donor groups, repeat it as GROUP=SIZES; plain sizes are for every other group."
+    pcr_help = "The PCR pool to go with them, likewise.  [default: the scenario's]"
+    return together(
+        click.option("--pools", metavar="SIZES", required=required, help=f"{help_text} {for_groups}", **shared),
+        click.option("--pcr-pool", metavar="SIZE", help=pcr_help, **shared),
+    )
 
 
 def load(source: str, changes: Sequence[str], file_encoding: str | None = None, units: int | None = None) -> "Scenario":

@@ -33,7 +33,8 @@ def command(
 ) -> None:
     """Find the most profitable pooling strategy.
 
-    SCENARIO is a TOML or JSON file, or an example: paper, low-prevalence or high-prevalence.
+    SCENARIO is a TOML or JSON file, or an example: paper, low-prevalence, high-prevalence, us-centre or
+    high-burden-centre. With limits.max_pcr_pool, the PCR pool is chosen too.
     """
     scenario, whole_pools = options.load(source, settings, encoding), space == "paper"
     if method == "poisson":

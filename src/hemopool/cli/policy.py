@@ -13,7 +13,7 @@ from hemopool.present.planner.records import policy_record
 def command(source: str, settings: tuple[str, ...], encoding: str | None, **output: bool) -> None:
     """Choose each cut after seeing how many pools reacted.
 
-    For perfect tests. The card shows the likely cases; --json and --csv hold a rule for every case.
+    For perfect tests and one donor group. The card shows the likely cases; --json and --csv hold a rule for every case.
     """
     scenario = options.load(source, settings, encoding)
     with progress_bar("Solving") as progress:

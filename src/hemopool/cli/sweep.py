@@ -5,8 +5,9 @@ import click
 from hemopool.cli import options
 from hemopool.cli.output import emit, progress_bar
 from hemopool.files.output import write_file
+from hemopool.planning.axes import parse_axis
 from hemopool.planning.sensitivity import sensitivity
-from hemopool.planning.sweep import Sweep, parse_axis, sweep
+from hemopool.planning.sweep import Sweep, sweep
 from hemopool.present.planner.records import sensitivity_record, sweep_record
 from hemopool.present.planner.sweeps import sensitivity_document, sweep_document
 
@@ -24,7 +25,7 @@ from hemopool.present.planner.sweeps import sensitivity_document, sweep_document
     "--sensitivity", "ranked", is_flag=True, help="Rank all inputs one at a time; the default without --vary."
 )
 @click.option("--change", type=options.CHANCE, default="20%", help="How far the ranking moves each input.")
-@options.pools("Hold these pool sizes instead of planning again at each point.")
+@options.pools_by_group("Hold these pool sizes instead of planning again at each point.")
 @options.sampling
 @options.chart
 @options.formats
@@ -36,6 +37,7 @@ def command(
     ranked: bool,
     change: float,
     pools: str | None,
+    pcr_pool: str | None,
     periods: int | None,
     seed: int,
     chart: Path | None,
@@ -50,9 +52,17 @@ def command(
     scenario, chart_format = options.load(source, settings, encoding), options.chart_format(chart)
     with progress_bar("Sweeping") as progress:
         result = (
-            sweep(scenario, list(map(parse_axis, vary)), pools, periods=periods, seed=seed, progress=progress)
+            sweep(
+                scenario,
+                list(map(parse_axis, vary)),
+                pools,
+                pcr_pool=pcr_pool,
+                periods=periods,
+                seed=seed,
+                progress=progress,
+            )
             if vary
-            else sensitivity(scenario, pools, change, periods=periods, seed=seed, progress=progress)
+            else sensitivity(scenario, pools, change, pcr_pool=pcr_pool, periods=periods, seed=seed, progress=progress)
         )
         if chart:
             from hemopool.present.planner.sweep_charts import sensitivity_chart, sweep_chart

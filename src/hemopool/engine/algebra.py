@@ -5,7 +5,8 @@ ten million terms multiplies that by ten million, which still leaves the total u
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -29,12 +30,20 @@ def point(value: int) -> Distribution:
 
 def trimmed(low: int, weights: Floats, dropped: float = 0.0) -> Distribution:
     """`weights` may be part of a law, and so add up to less than one."""
+    skipped, kept, cut = _without_tails(weights)
+    return Distribution(low + skipped, kept, dropped + cut)
+
+
+def _without_tails(weights: Floats) -> tuple[int, Floats, float]:
+    """How many weights are cut from the start, those that stay, and the mass that is cut."""
+    if weights[0] >= TAIL and weights[-1] >= TAIL:
+        return 0, weights, 0.0
     rising, falling = weights.cumsum(), weights[::-1].cumsum()
     left, right = int(rising.searchsorted(TAIL)), int(falling.searchsorted(TAIL))
     if left + right >= len(weights):
-        return Distribution(low, np.zeros(1), dropped + float(rising[-1]))
+        return 0, np.zeros(1), float(rising[-1])
     cut = (rising[left - 1] if left else 0.0) + (falling[right - 1] if right else 0.0)
-    return Distribution(low + left, weights[left : len(weights) - right], dropped + float(cut))
+    return left, weights[left : len(weights) - right], float(cut)
 
 
 def outward(rises: Floats, anchor: int) -> Floats:
@@ -83,18 +92,37 @@ def total(parts: Iterable[Distribution], dropped: float = 0.0) -> Distribution:
 
 def convolve(first: Distribution, second: Distribution) -> Distribution:
     """The law of the sum of two independent variables."""
-    short, long = sorted((first.probabilities, second.probabilities), key=len)
-    dropped = first.dropped + second.dropped
+    weights, noise = _convolved(first.probabilities, second.probabilities)
+    return trimmed(first.low + second.low, weights, first.dropped + second.dropped + noise)
+
+
+def _convolved(first: Floats, second: Floats) -> tuple[Floats, float]:
+    """The weights, and the mass that is lost in noise."""
+    short, long = (first, second) if len(first) <= len(second) else (second, first)
     if len(short) > 32 and np.count_nonzero(short) <= 8:
         weights = np.zeros(len(short) + len(long) - 1)
         for shift in np.flatnonzero(short):
             weights[shift : shift + len(long)] += short[shift] * long
-    elif len(short) * len(long) <= _MOST_DIRECT_PRODUCTS:
-        weights = np.convolve(long, short).astype(float, copy=False)
-    else:
-        weights, noise = _convolve_by_fft(short, long)
-        dropped += noise
-    return trimmed(first.low + second.low, weights, dropped)
+        return weights, 0.0
+    if len(short) * len(long) <= _MOST_DIRECT_PRODUCTS:
+        return np.convolve(long, short).astype(float, copy=False), 0.0
+    return _convolve_by_fft(short, long)
+
+
+def summed(laws: Sequence[Distribution]) -> Distribution:
+    """The law of the sum of independent variables."""
+    return reduce(convolve, laws) if laws else point(0)
+
+
+def largest(laws: Sequence[Distribution]) -> Distribution:
+    """The law of the largest of independent variables that take few values."""
+
+    def larger(first: Distribution, second: Distribution) -> Distribution:
+        values = np.maximum.outer(first.values, second.values).ravel()
+        weights = np.bincount(values, np.outer(first.probabilities, second.probabilities).ravel())
+        return trimmed(0, weights.astype(float), first.dropped + second.dropped)
+
+    return reduce(larger, laws)
 
 
 def _convolve_by_fft(first: Floats, second: Floats) -> tuple[Floats, float]:
@@ -113,11 +141,15 @@ def repeated(law: Distribution, times: int) -> Distribution:
     if times == 0:
         return point(0)
     stride = int(np.gcd.reduce(np.flatnonzero(law.probabilities))) or 1
-    base = result = Distribution(0, law.probabilities[::stride], law.dropped)
+    base = weights = law.probabilities[::stride]
+    low, dropped = 0, law.dropped
     for bit in f"{times:b}"[1:]:
-        result = convolve(result, result)
+        weights, noise = _convolved(weights, weights)
+        low, dropped = 2 * low, 2 * dropped + noise
         if bit == "1":
-            result = convolve(result, base)
+            weights, noise = _convolved(weights, base)
+            dropped += law.dropped + noise
+        skipped, weights, cut = _without_tails(weights)
         # Each squaring would double the rounding error in the total mass.
-        result = Distribution(result.low, result.probabilities / result.probabilities.sum(), result.dropped)
-    return scaled(result, stride, law.low * times)
+        low, weights, dropped = low + skipped, weights / weights.sum(), dropped + cut
+    return scaled(Distribution(low, weights, dropped), stride, law.low * times)

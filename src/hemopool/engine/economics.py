@@ -25,9 +25,12 @@ def profit_parts(scenario: Scenario, released: Any, elisa_tests: Any, pcr_tests:
     ]
 
 
-def expected_components(scenario: Scenario, released: Distribution, elisa_tests: float, pcr_tests: float) -> Components:
+def expected_components(
+    scenario: Scenario, released: Distribution, elisa_tests: float, pcr_tests: float, infected: float
+) -> Components:
     parts = profit_parts(scenario, released.values, elisa_tests, pcr_tests)
-    return Components(*(float(released.probabilities @ part if np.ndim(part) else part) for part in parts))
+    means = (float(released.probabilities @ part if isinstance(part, np.ndarray) else part) for part in parts)
+    return Components(*means).with_harm(scenario.economics.harm * infected)
 
 
 def shortage_price(scenario: Scenario) -> float:
@@ -39,7 +42,7 @@ def shortage_price(scenario: Scenario) -> float:
 def profit_from_means(
     scenario: Scenario, released: Figure, shortage: Figure, elisa_tests: Figure | float, pcr_tests: Figure
 ) -> Figure:
-    """Profit is linear in these four means, where shortage is the units short of demand."""
+    """Profit before harm is linear in these four means, where shortage is the units short of demand."""
     prices, supply = scenario.economics, scenario.supply
     return (
         prices.surplus_price * released

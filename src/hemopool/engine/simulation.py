@@ -1,17 +1,16 @@
 """Simulated outcomes, with standard errors, gathered from chunks of bounded size."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
-from hemopool.engine import algebra, economics
-from hemopool.engine.distribution import Distribution, Floats
-from hemopool.engine.outcome import Components, Figures, Laws, Outcome, Sampling, per_million, shelf_life_left
-from hemopool.engine.play import Chunk, Counts
+from hemopool.engine.choice import Choice, PcrPools, Pools, choice_of
+from hemopool.engine.outcome import Outcome
+from hemopool.engine.panel import Panel
+from hemopool.engine.play import Chunk
+from hemopool.engine.tally import Sample, Tally
 from hemopool.engine.walk import Chooser
 from hemopool.errors import InputError, TooLargeError, shown
-from hemopool.procedure import Strategy, as_strategy, check_first_cycle
 from hemopool.progress import Progress, silent
 from hemopool.scenario import Scenario
 
@@ -19,39 +18,28 @@ MOST_PERIODS = 10_000_000
 MOST_EVENTS = 2_000_000_000
 MOST_EVENTS_PER_PERIOD = 2_000_000
 _CHUNK_EVENTS = 100_000
-_QUANTILES = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
-
-
-def feasible_strategy(scenario: Scenario, pools: Iterable[int] | str) -> Strategy:
-    strategy, measured = as_strategy(pools), scenario.largest_elisa_pool
-    if strategy[0] > measured:
-        raise InputError(
-            f"{','.join(map(str, strategy))} starts with pools of {strategy[0]}, but elisa.sensitivity is "
-            f"measured only up to {measured} and is never extrapolated; start with {measured} or less, "
-            f"or add a measured sensitivity for {strategy[0]}",
-            "pools",
-        )
-    check_first_cycle(scenario.supply.units, strategy[0], scenario.budget)
-    return strategy
 
 
 def simulate(
     scenario: Scenario,
-    pools: Iterable[int] | str,
+    pools: Pools,
     *,
+    pcr_pool: PcrPools | None = None,
     periods: int | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Outcome:
     """Plays the procedure. By default for 100,000 periods, or fewer where each is much work."""
-    return sample(scenario, feasible_strategy(scenario, pools), periods, seed, progress)[0]
+    return sample(scenario, [choice_of(scenario, pools, pcr_pool)], periods, seed, progress)[0].outcome
 
 
 def events_per_period(scenario: Scenario) -> float:
     """A measure of one period's work that holds for every strategy."""
-    supply = scenario.supply
-    false_alarms = 2 - scenario.elisa.specificity - scenario.pcr.specificity
-    return 1 + supply.units * min(scenario.prevalence + supply.pcr_only_rate + false_alarms, 1)
+    events = 0.0
+    for cohort in scenario.cohorts.values():
+        false_alarms = sum(1 - assay.specificity for assay in (cohort.pcr, *(each.elisa for each in cohort.panel)))
+        events += 1 + cohort.supply.units * min(cohort.prevalence + cohort.supply.pcr_only_rate + false_alarms, 1)
+    return events
 
 
 def affordable_periods(scenario: Scenario, events: float, most: int) -> int:
@@ -60,22 +48,25 @@ def affordable_periods(scenario: Scenario, events: float, most: int) -> int:
 
 def sample(
     scenario: Scenario,
-    strategy: Strategy,
+    choices: Sequence[Choice],
     periods: int | None,
     seed: int,
     progress: Progress = silent,
     adaptive: Chooser | None = None,
-) -> tuple[Outcome, Floats]:
-    """The outcome, and each period's profit."""
+) -> list[Sample]:
+    """Plays every choice on the same donations. What several have in common is played once."""
     periods = affordable_periods(scenario, 1e7, 100_000) if periods is None else periods
     check_request(scenario, periods, seed)
     per_chunk = max(int(_CHUNK_EVENTS / events_per_period(scenario)), 1)
-    tally = _Tally(scenario)
+    groups = [(cohort, Panel(cohort)) for cohort in scenario.cohorts.values()]
+    tallies = [Tally(scenario, choice) for choice in choices]
     for number, done in enumerate(range(0, periods, per_chunk)):
-        progress(done / periods)
-        chunk = Chunk(scenario, min(per_chunk, periods - done), seed, number)
-        tally.add(chunk.play(strategy[: scenario.cycle_limit], adaptive))
-    return tally.result(strategy, seed)
+        count = min(per_chunk, periods - done)
+        chunks = [Chunk(*group, count, (seed, number, index)) for index, group in enumerate(groups)]
+        for played, (choice, tally) in enumerate(zip(choices, tallies, strict=True)):
+            progress((done + count * played / len(choices)) / periods)
+            tally.add([chunk.play(*setting, adaptive) for chunk, setting in zip(chunks, choice, strict=True)])
+    return [tally.result(seed) for tally in tallies]
 
 
 def check_request(scenario: Scenario, periods: int, seed: int, runs: int = 1) -> None:
@@ -93,85 +84,3 @@ def check_request(scenario: Scenario, periods: int, seed: int, runs: int = 1) ->
     if runs * periods * events > MOST_EVENTS:
         most = int(MOST_EVENTS / events / runs)
         raise TooLargeError(f"{periods:,} would take too long for this scenario; use at most {most:,}", "periods")
-
-
-class _Tally:
-    """Running moments and histograms. Figures are summed as distances from the first period's."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._names: list[str] = []
-        self._profits: list[Floats] = []
-        self._histograms: list[Distribution] = []
-
-    def add(self, counts: Counts) -> None:
-        scenario, cleared = self._scenario, self._scenario.supply.units - counts.discarded
-        parts = economics.profit_parts(scenario, counts.released, counts.elisa_tests, counts.pcr_tests)
-        hours = economics.turnaround(scenario, counts.elisa_tests, counts.stopping_cycle, counts.pcr_rounds)
-        figures = {
-            "expected_profit": sum(parts[:2]) - sum(parts[2:]),
-            "expected_elisa_tests": counts.elisa_tests,
-            "expected_pcr_tests": counts.pcr_tests,
-            "expected_cleared": cleared,
-            "expected_released": counts.released,
-            "expected_discarded": counts.discarded,
-            "shortfall_probability": counts.released < scenario.supply.demand,
-            "expected_infected_released": counts.infected_released,
-            "expected_healthy_discarded": counts.healthy_discarded,
-            "expected_healthy_rejected": counts.healthy_rejected,
-            "expected_unnamed_infected": counts.unnamed_infected,
-            "cut_short_probability": counts.cut_short,
-            "turnaround_hours": hours,
-        } | dict(zip(Components._fields, parts, strict=True))
-        table = np.array(np.broadcast_arrays(*figures.values()), dtype=float)
-        histograms = list(map(_histogram, (counts.elisa_tests, cleared, counts.released, counts.stopping_cycle)))
-        self._profits.append(table[0].copy())
-        if self._names:
-            histograms = [algebra.total(pair) for pair in zip(self._histograms, histograms, strict=True)]
-        else:
-            self._names, self._origin = list(figures), table[:, :1].copy()
-            self._sums, self._products = np.zeros(len(table)), np.zeros((len(table), len(table)))
-        self._histograms = histograms
-        table -= self._origin
-        self._sums += table.sum(axis=1)
-        self._products += table @ table.T
-
-    def result(self, strategy: Strategy, seed: int) -> tuple[Outcome, Floats]:
-        profits = np.concatenate(self._profits)
-        periods = len(profits)
-        shift = self._sums / periods
-        covariance = (self._products / periods - np.outer(shift, shift)) / (periods - 1)
-        means = dict(zip(self._names, (self._origin[:, 0] + shift).tolist(), strict=True))
-        errors = dict(zip(self._names, np.sqrt(covariance.diagonal().clip(0)).tolist(), strict=True))
-
-        # Risk is a ratio of two means, so its error comes from the delta method.
-        released = means["expected_released"]
-        risk = means["residual_risk"] = per_million(means["expected_infected_released"], released)
-        pair = [self._names.index("expected_infected_released"), self._names.index("expected_released")]
-        gradient = np.array([1, -risk / 1e6])
-        spread = math.sqrt(max(gradient @ covariance[np.ix_(pair, pair)] @ gradient, 0))
-        errors["residual_risk"] = per_million(spread, released)
-
-        components = Components(*(means.pop(name) for name in Components._fields))
-        quantiles = np.quantile(profits, _QUANTILES, method="inverted_cdf").tolist()
-        sampling = Sampling(
-            int(periods),
-            int(seed),
-            standard_error=Figures({name: errors[name] for name in means}),
-            profit_quantiles=Figures(dict(zip(map(str, _QUANTILES), quantiles, strict=True))),
-        )
-        outcome = Outcome(
-            pools=strategy,
-            method="simulation",
-            shelf_life_days=shelf_life_left(self._scenario, means["turnaround_hours"]),
-            components=components,
-            laws=Laws(*(Distribution(law.low, law.probabilities / periods) for law in self._histograms)),
-            sampling=sampling,
-            **means,
-        )
-        return outcome, profits
-
-
-def _histogram(values: Floats) -> Distribution:
-    low = values.min()
-    return Distribution(int(low), np.bincount((values - low).astype(np.int64)).astype(float))

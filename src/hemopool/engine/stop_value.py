@@ -12,19 +12,25 @@ import numpy as np
 from hemopool.engine import algebra
 from hemopool.engine.distribution import Floats, Ints
 from hemopool.engine.economics import profit_from_means, shortage_price
-from hemopool.engine.pcr import PcrStage
+from hemopool.engine.pcr import one_pool
+from hemopool.engine.window import Windows
 from hemopool.scenario import Scenario
 
 
 def applies(scenario: Scenario) -> bool:
-    return scenario.elisa_is_perfect and (scenario.pcr.pool == 1 or scenario.pcr.perfect)
+    """For a scenario without groups. Every strategy must have the same risk as well."""
+    by_first_pool = any(not each.pcr and isinstance(each.serology_days, tuple) for each in scenario.panel)
+    return scenario.elisa_is_perfect and (scenario.pcr.pool == 1 or scenario.pcr.perfect) and not by_first_pool
 
 
 class StopValue:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._pcr = PcrStage(scenario.pcr, scenario.supply.pcr_only_rate)
-        self._passes = float(self._pcr.released[1])
+        self._scenario, infected = scenario, scenario.supply.pcr_only_rate
+        pcr = one_pool(scenario.pcr, np.arange(scenario.pcr.pool + 1), infected)
+        slips = infected * float(pcr.infected_passes[1])
+        self._tests, self._passes = pcr.tests, (1 - infected) * (1 - float(pcr.clean_fails[1])) + slips
+        window = float(Windows(scenario, np.array([scenario.pcr.pool])).chances(1).sum())
+        self._harm = scenario.economics.harm * (slips + self._passes * window)  # per cleared unit
         self._first, self._shortages = _shortages(scenario.supply.units, scenario.supply.demand, self._passes)
 
     def __call__(self, discarded: Ints) -> Floats:
@@ -35,18 +41,20 @@ class StopValue:
         shortage = np.where(
             index < 0, self._scenario.supply.demand - released, self._shortages.take(index, mode="clip")
         )
-        tests = self._pcr.given(self._pcr.tests, cleared)
-        return profit_from_means(self._scenario, released, shortage, 0.0, tests)
+        full, short = np.divmod(cleared, self._scenario.pcr.pool)
+        tests = full * self._tests[-1] + self._tests[short]
+        return np.asarray(profit_from_means(self._scenario, released, shortage, 0.0, tests) - self._harm * cleared)
 
     def ceiling(self, mean_discarded: Floats) -> Floats:
         """A bound on the mean value, from the mean discards alone. It is infinite where shortage pays."""
-        scenario, per_pool = self._scenario, self._pcr.tests
+        scenario, per_pool = self._scenario, self._tests
         if shortage_price(scenario) < 0:
             return np.full(len(mean_discarded), np.inf)
         cleared, rate = scenario.supply.units - mean_discarded, per_pool[-1] / scenario.pcr.pool
         fewest_tests = rate * cleared + (per_pool - rate * np.arange(len(per_pool))).min()
         shortage = np.maximum(scenario.supply.demand - self._passes * cleared, 0)
-        return profit_from_means(scenario, self._passes * cleared, shortage, 0.0, fewest_tests)
+        profit = profit_from_means(scenario, self._passes * cleared, shortage, 0.0, fewest_tests)
+        return np.asarray(profit - self._harm * cleared)
 
 
 def _shortages(units: int, demand: int, passes: float) -> tuple[int, Floats]:

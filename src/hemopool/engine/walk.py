@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +10,8 @@ from numpy.typing import NDArray
 from hemopool.engine import algebra
 from hemopool.engine.chain import Chain, States, check_cells
 from hemopool.engine.distribution import Distribution, Floats, Ints
-from hemopool.engine.flow import Discards, Flows
+from hemopool.engine.flow import Flows
+from hemopool.engine.stage import ElisaStage
 from hemopool.procedure import Strategy, fits, pool_count
 
 # (cycle, size, reactive full pools, short pool reactive, tests used) -> next size, or one of the two below.
@@ -24,15 +24,6 @@ _MOST_PRODUCTS = 2e10
 
 def following(strategy: Strategy) -> Chooser:
     return lambda cycle, *_: np.array((*strategy, STOP)[cycle])
-
-
-class ElisaStage(NamedTuple):
-    tests: Distribution
-    discarded: Distribution
-    stopping_cycle: Distribution
-    discards: Discards
-    missed: float
-    cut_short: float
 
 
 @dataclass(frozen=True)
@@ -141,5 +132,10 @@ class _Ends:
         tests, discarded, cycles = (
             algebra.total(parts, self._dropped) for parts in (self._tests, self._discarded, self._cycles)
         )
-        reactive = {size: (pools / flows.tainted(size), 0.0) for size, pools in self._pools.items() if pools}
-        return ElisaStage(tests, discarded, cycles, flows.discards(reactive), 0.0, min(self._cut_short, 1.0))
+        panel = flows.panel
+        tainted = panel.carries.any(axis=1)
+        reactive = {
+            size: tainted * pools / (tainted @ panel.holds(size)) for size, pools in self._pools.items() if pools
+        }
+        flow, cut_short = flows.nothing()._replace(reactive=reactive, tests=tests.mean), min(self._cut_short, 1.0)
+        return ElisaStage(flow, flows.discards(reactive), cut_short, discarded, lambda: tests, lambda: cycles)

@@ -15,7 +15,7 @@ from hemopool.scenario.model import validate
 
 SIZE_LIMIT = 100_000
 EXAMPLES_FOLDER = Path(__file__).parent.parent / "examples"
-EXAMPLES = ("paper", "low-prevalence", "high-prevalence")
+EXAMPLES = ("paper", "low-prevalence", "high-prevalence", "us-centre", "high-burden-centre")
 _BY_SIZE = {"sensitivity": "{ 1 = 0.999, 6 = 0.97, 24 = 0.94 }", "window": "{ 1 = 2.9, 16 = 6.3 }"}
 _HOW_TO_ADD = {
     "markers": (

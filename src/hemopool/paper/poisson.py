@@ -17,7 +17,7 @@ from hemopool.engine.distribution import Distribution, Floats, Ints
 from hemopool.engine.evaluate import evaluate
 from hemopool.engine.outcome import Components, Laws, Outcome, shelf_life_left
 from hemopool.errors import InputError, TooLargeError
-from hemopool.paper.theorems import check_perfect
+from hemopool.paper.theorems import check_papers_model
 from hemopool.planning.plan import check_top
 from hemopool.planning.search.best_first import by_value
 from hemopool.planning.search.space import Space
@@ -83,6 +83,7 @@ def case_ii(scenario: Scenario, first_pool: int, reactive: int) -> Continuation:
     """The best way on, within the limits, once `reactive` pools of `first_pool` have reacted."""
     if reactive < 0:
         raise InputError(f"{reactive} is negative; use 0 or more", "reactive")
+    check_papers_model(scenario)
     space, profits = Space(scenario), {}
     waiting = [_checked(scenario, [first_pool], reactive)]
     while waiting:
@@ -127,6 +128,7 @@ def case_iii(scenario: Scenario, pools: Iterable[int] | str) -> Outcome:
         residual_risk=0.0,
         expected_healthy_discarded=float(chances @ (units - cleared - law.values)),
         expected_healthy_rejected=0.0,
+        expected_follow_up_tests=float(chances @ ((units - cleared) * (units - cleared > law.values))),
         expected_unnamed_infected=float(chances @ (law.values * (units - cleared > law.values))),
         cut_short_probability=float(chances @ (cycles < len(strategy[: scenario.cycle_limit]))),
         turnaround_hours=hours,
@@ -156,6 +158,7 @@ def ranked_by_approximation(
 ) -> list[Approximation]:
     """The leaders by Case III, among the strategies for which it has a meaning."""
     check_top(top)
+    check_papers_model(scenario)
     space, law = Space(scenario, whole_pools=whole_pools), up_to(contaminated(scenario))
     _checked(scenario, space.first_sizes[:1], law.high)
     candidates = [pools for pools in space.strategies() if law.high <= scenario.supply.units // pools[0]]
@@ -193,7 +196,7 @@ def _leaders(scenario: Scenario, profits: dict[Strategy, float], top: int) -> li
 
 
 def _checked(scenario: Scenario, pools: Iterable[int] | str, most_contaminated: int) -> Strategy:
-    check_perfect(scenario)
+    check_papers_model(scenario)
     strategy, units = as_strategy(pools), scenario.supply.units
     check_first_cycle(units, strategy[0], scenario.budget)
     if scenario.pcr.pool > 1:

@@ -101,7 +101,7 @@ class StoppedLaws(NamedTuple):
 
 def stopped_laws(scenario: Scenario, pools: Iterable[int]) -> StoppedLaws:
     """Theorem 4 (22) to (25), summed over the paths of Theorem 3."""
-    check_perfect(scenario)
+    check_papers_model(scenario)
     supply, budget, strategy = scenario.supply, scenario.budget, as_strategy(pools)[: scenario.cycle_limit]
     check_first_cycle(supply.units, strategy[0], budget)
     laws = StoppedLaws(*(defaultdict(Fraction) for _ in StoppedLaws._fields))
@@ -121,7 +121,19 @@ def stopped_laws(scenario: Scenario, pools: Iterable[int]) -> StoppedLaws:
     return StoppedLaws(*({value: law[value] for value in sorted(law) if law[value]} for law in laws))
 
 
-def check_perfect(scenario: Scenario) -> None:
+def check_papers_model(scenario: Scenario) -> None:
+    beyond = {
+        "markers": scenario.markers,
+        "groups": scenario.groups,
+        "economics.harm": scenario.economics.harm,
+        "limits.max_pcr_pool": scenario.limits.max_pcr_pool,
+    }
+    if given := [key for key, value in beyond.items() if value]:
+        raise InputError(
+            "the paper's formulas have one infection, one kind of donor, no harm and a fixed PCR pool, and this "
+            f"scenario has {' and '.join(given)}; do without, or use the exact method",
+            "method",
+        )
     if not (scenario.elisa_is_perfect and scenario.pcr.perfect):
         raise InputError(
             "the paper's formulas assume perfect tests, and this scenario has test errors; "

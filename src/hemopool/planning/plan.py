@@ -1,34 +1,53 @@
-"""The best strategy, its runners-up, and what the limits cost."""
+"""The best choice, its runners-up, what the limits cost, and whether anything outside the search does better."""
 
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from hemopool.engine.economics import tie_margin
+from hemopool.engine.choice import PcrPools, Setting, pcr_pools_by_group
+from hemopool.engine.evaluate import outcome_of
 from hemopool.engine.outcome import Outcome
-from hemopool.errors import InputError, shown
+from hemopool.errors import InputError, TooLargeError, shown
+from hemopool.planning.limits import NO_RISK_LIMIT, for_all_groups
+from hemopool.planning.limits import broken_limits as broken_limits
+from hemopool.planning.practice import beats_on_both, clearly_richer, todays_practice, usual_pcr_pool
 from hemopool.planning.search.ranking import NoSafeStrategyError, meets_risk_limit
-from hemopool.planning.search.space import Space
-from hemopool.planning.search.strongest import search
+from hemopool.planning.search.space import Given, spaces_of
+from hemopool.planning.search.strongest import Memo, search
 from hemopool.procedure import LARGEST_POOL, Strategy
 from hemopool.progress import Progress, portion, silent
 from hemopool.scenario import Scenario
+from hemopool.scenario.keys import key_for_group
 
 MOST_RANKED = 1000
+_LARGEST_UNMEASURED_PCR_POOL = 16
+_LARGEST_SUGGESTED_PCR_POOL = 96
+
+_BestOf = Callable[[Scenario], Outcome | None]
 
 
 @dataclass(frozen=True)
 class Plan:
     ranking: tuple[Outcome, ...]
-    strategies: int  # how many the space holds
+    strategies: int  # how many the space holds, counting every pairing of groups and PCR pools
     proven: bool  # False where only a shortlist was evaluated
-    too_close_to_call: tuple[Strategy, ...]  # within simulation noise of the best
+    close_outcomes: tuple[Outcome, ...]  # within simulation noise of the best
     best_single_cycle: Outcome | None  # None if none meets the risk limit
     best_without_risk_limit: Outcome | None  # None unless the limit changed the choice
     binding_limits: tuple[str, ...]  # scenario keys that the best strategy sits on
+    practice: Outcome  # single ELISA tests and pooled PCR, whatever the limits
+    practice_is_better: bool  # it earns more than the best, at no more risk
+    better_with_pooled_pcr: Outcome | None  # within the limits, but with a PCR pool that the search could not choose
 
     @property
     def best(self) -> Outcome:
         return self.ranking[0]
+
+    @property
+    def too_close_to_call(self) -> tuple[Strategy | Mapping[str, Strategy], ...]:
+        """The ELISA pools of `close_outcomes`; with groups, by group."""
+        return tuple(o.pools or {name: group.pools for name, group in o.groups.items()} for o in self.close_outcomes)
 
     @property
     def gain_over_single_cycle(self) -> float | None:
@@ -57,65 +76,106 @@ def plan(
 ) -> Plan:
     """Ranks the `top` strategies; with `whole_pools`, of those whose first size divides the supply.
 
-    `periods` and `seed` matter only where it has to simulate.
+    With `limits.max_pcr_pool` it chooses the PCR pools too. `periods` and `seed` matter only where it has to simulate.
     """
     check_top(top)
-    find = partial(search, whole_pools=whole_pools, periods=periods, seed=seed)
-    ranking = find(scenario, top, progress=portion(progress, 0, 0.7))
+    memo: Memo = {}
+    find = partial(search, whole_pools=whole_pools, seed=seed, memo=memo)
+    ranking = find(scenario, top, periods=periods, progress=portion(progress, 0, 0.7))
     best = ranking.outcomes[0]
+    # The side questions get less simulation than the plan itself.
+    if periods is None and best.sampling:
+        periods = max(best.sampling.periods // 4, 30)
 
-    def best_with(changes: dict[str, object], start: float) -> Outcome | None:
-        step = portion(progress, start, start + 0.1)
+    def best_of(varied: Scenario) -> Outcome | None:
         try:
-            return find(scenario.replace(changes), progress=step).outcomes[0]
+            return find(varied, periods=periods, progress=lambda _: progress(0.85)).outcomes[0]
         except NoSafeStrategyError:
             return None
 
-    single = best if len(best.pools) == 1 else best_with({"limits.max_cycles": 1}, 0.7)
-    bolder = None
-    if scenario.limits.max_residual_risk is not None:
-        bolder = best_with({"limits.max_residual_risk": None}, 0.8)
-        if bolder and (meets_risk_limit(scenario, bolder) or bolder.expected_profit <= best.expected_profit):
-            bolder = None
-
-    def lifting_pays(caps: dict[str, int]) -> bool:
-        freer = best_with(dict.fromkeys(caps), 0.9)
-        return freer is not None and _clearly_better(scenario, freer, best)
-
-    binding, tests, cycles = _sizes_on_limits(scenario, best.pools), scenario.test_caps, scenario.cycle_caps
-    if tests and (best.cut_short_probability >= 0.001 or lifting_pays(tests)):
-        binding += [key for key, cap in tests.items() if cap == scenario.budget]
-    if len(best.pools) == scenario.cycle_limit and lifting_pays(cycles):
-        binding += [key for key, cap in cycles.items() if cap == scenario.cycle_limit]
-    count = Space(scenario, whole_pools=whole_pools).count()
-    return Plan(ranking.outcomes, count, ranking.proven, ranking.too_close_to_call, single, bolder, tuple(binding))
-
-
-def _clearly_better(scenario: Scenario, one: Outcome, other: Outcome) -> bool:
-    noise = sum(3 * o.sampling.standard_error["expected_profit"] for o in (one, other) if o.sampling)
-    return one.expected_profit - other.expected_profit > max(noise, tie_margin(scenario), 0.005)
+    is_single = all(len(part.pools) == 1 for part in best.parts)
+    bolder = None if scenario.limits.max_residual_risk is None else best_of(scenario.replace(NO_RISK_LIMIT))
+    if bolder and (meets_risk_limit(scenario, bolder) or bolder.expected_profit <= best.expected_profit):
+        bolder = None
+    practice = todays_practice(scenario)
+    return Plan(
+        ranking.outcomes,
+        math.prod(space.count() * len(space.pcr_pools) for space in spaces_of(scenario, whole_pools=whole_pools)),
+        ranking.proven,
+        ranking.too_close_to_call,
+        best_single_cycle=best if is_single else best_of(for_all_groups(scenario, {"limits.max_cycles": 1})),
+        best_without_risk_limit=bolder,
+        binding_limits=_binding_limits(scenario, best, best_of),
+        practice=practice,
+        practice_is_better=beats_on_both(scenario, practice, best),
+        better_with_pooled_pcr=_with_pooled_pcr(scenario, best, practice, best_of, periods, seed),
+    )
 
 
-def _sizes_on_limits(scenario: Scenario, strategy: Strategy) -> list[str]:
-    """The limits on sizes that the strategy touches and that could be relaxed."""
-    limits, first, last = scenario.limits, strategy[0], strategy[-1]
-    could_grow = first < min(scenario.supply.units, LARGEST_POOL)
-    touched = {
-        "limits.max_pool": could_grow and first == limits.max_pool,
-        "elisa.sensitivity": could_grow and first == scenario.largest_elisa_pool,
-        "limits.min_pool": last == limits.min_pool > 1,
-    }
-    return [key for key, is_touched in touched.items() if is_touched]
+def best_pools(scenario: Scenario, pcr_pool: PcrPools | None, seed: int, progress: Progress = silent) -> Given:
+    """What to simulate when no ELISA pools are given."""
+    given = Given({}, pcr_pools_by_group(scenario, pcr_pool))
+    best = search(scenario, given=given, seed=seed, progress=progress).outcomes[0]
+    pools, pcr_pools = zip(*best.choice, strict=True)
+    return Given(dict(zip(scenario.cohorts, pools, strict=True)), dict(zip(scenario.cohorts, pcr_pools, strict=True)))
 
 
-def broken_limits(scenario: Scenario, outcome: Outcome) -> list[str]:
-    """The keys of the limits that an outcome does not respect."""
-    limits, strategy = scenario.limits, outcome.pools
-    broken = {
-        "limits.max_pool": strategy[0] > limits.max_pool,
-        "limits.min_pool": strategy[: scenario.cycle_limit][-1] < limits.min_pool,
-        "limits.max_residual_risk": not meets_risk_limit(scenario, outcome),
-    }
-    broken |= {key: outcome.laws.elisa_tests.high > cap for key, cap in scenario.test_caps.items()}
-    broken |= {key: outcome.laws.stopping_cycle.high > cap for key, cap in scenario.cycle_caps.items()}
-    return [key for key, is_broken in broken.items() if is_broken]
+def _with_pooled_pcr(
+    scenario: Scenario, best: Outcome, practice: Outcome, best_of: _BestOf, periods: int | None, seed: int
+) -> Outcome | None:
+    """The usual PCR pool mostly shows it. Only where it does not are all of them searched."""
+    fixed = [name for name, cohort in scenario.cohorts.items() if cohort.limits.max_pcr_pool is None]
+    if not fixed:
+        return None
+
+    def is_better(outcome: Outcome) -> bool:
+        pooled = any(part.pcr_pool > 1 for part in outcome.parts)
+        return pooled and clearly_richer(scenario, outcome, best) and not broken_limits(scenario, outcome)
+
+    usual = tuple(
+        Setting(setting.pools, usual_pcr_pool(cohort) if name in fixed else setting.pcr_pool)
+        for (name, cohort), setting in zip(scenario.cohorts.items(), best.choice, strict=True)
+    )
+    simple = [practice] if usual == best.choice else [practice, outcome_of(scenario, usual, periods, seed)]
+    if better := list(filter(is_better, simple)):
+        return max(better, key=lambda outcome: outcome.expected_profit)
+    measured = min(cohort.largest_pcr_pool for cohort in scenario.cohorts.values())
+    largest = _LARGEST_UNMEASURED_PCR_POOL if measured == LARGEST_POOL else min(measured, _LARGEST_SUGGESTED_PCR_POOL)
+    try:
+        freer = best_of(scenario.replace({"limits.max_pcr_pool": largest}))
+    except TooLargeError:
+        return None
+    return freer if freer and is_better(freer) else None
+
+
+def _binding_limits(scenario: Scenario, best: Outcome, best_of: _BestOf) -> tuple[str, ...]:
+    def lifting_pays(group: str, caps: Mapping[str, int]) -> bool:
+        # A group's own limit may hide the centre's.
+        keys = [*caps, *(key_for_group(scenario, group, key) for key in caps)]
+        freer = best_of(scenario.replace(dict.fromkeys(keys)))
+        return freer is not None and clearly_richer(scenario, freer, best)
+
+    binding = []
+    for (name, cohort), part in zip(scenario.cohorts.items(), best.parts, strict=True):
+        keys, tests, cycles = _sizes_on_limits(cohort, part.pools, part.pcr_pool), cohort.test_caps, cohort.cycle_caps
+        if tests and (part.cut_short_probability >= 0.001 or lifting_pays(name, tests)):
+            keys += [key for key, cap in tests.items() if cap == cohort.budget]
+        if len(part.pools) == cohort.cycle_limit and lifting_pays(name, cycles):
+            keys += [key for key, cap in cycles.items() if cap == cohort.cycle_limit]
+        binding += [key_for_group(scenario, name, key) for key in keys]
+    return tuple(dict.fromkeys(binding))
+
+
+def _sizes_on_limits(cohort: Scenario, strategy: Strategy, pcr_pool: int) -> list[str]:
+    """The limits on sizes that a group's setting touches and that could be relaxed."""
+    limits, room = cohort.limits, min(cohort.supply.units, LARGEST_POOL)
+    keys = []
+    if strategy[0] < room:
+        largest = {"limits.max_pool": limits.max_pool} | cohort.elisa_tables
+        keys += [key for key, size in largest.items() if size == strategy[0]]
+    if strategy[-1] == limits.min_pool > 1:
+        keys.append("limits.min_pool")
+    if limits.max_pcr_pool and pcr_pool < room:
+        largest = {"limits.max_pcr_pool": limits.max_pcr_pool} | cohort.pcr_tables
+        keys += [key for key, size in largest.items() if size == pcr_pool]
+    return keys

@@ -1,17 +1,19 @@
 """Which inputs matter most: each is moved down and up on its own, and the plan is made again."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from hemopool.engine.choice import PcrPools, Pools
 from hemopool.engine.outcome import Outcome
 from hemopool.errors import InputError, shown
-from hemopool.planning.sweep import Point, point_at, todays_strategy
+from hemopool.planning.search.strongest import Memo
+from hemopool.planning.sweep import Point, as_given, point_at, todays_choice
 from hemopool.procedure import LARGEST_POOL
 from hemopool.progress import Progress, silent, steps
 from hemopool.scenario import Scenario
-from hemopool.scenario.keys import KEYS, Key, value_of
+from hemopool.scenario.keys import Key, keys_set_in, value_of
 from hemopool.scenario.sections import MOST_UNITS
+from hemopool.scenario.values import LONGEST_WINDOW
 
 USUAL_CHANGE = 0.2
 _SLIGHTLY_IMPERFECT = 0.99
@@ -27,6 +29,10 @@ class Effect:
     low: Outcome | None
     high: Outcome | None
     swing: float  # the spread of the profits at both ends and today
+    regret: float  # the most that today's choice loses against the best, at an end where it is permitted
+    breaks: tuple[str, ...]  # the limits that today's choice breaks at either end
+    # Today's choice at the end where it breaks the risk limit most, if it does.
+    unsafe: Outcome | None
 
 
 @dataclass(frozen=True)
@@ -36,12 +42,19 @@ class Sensitivity:
     held: bool
     effects: tuple[Effect, ...]  # the largest swing first
 
+    @property
+    def by_regret(self) -> list[Effect]:
+        """The inputs that can make today's choice wrong: first those that make it unsafe, then by what it loses."""
+        deciding = [effect for effect in self.effects if effect.regret >= 0.005 or effect.breaks]
+        return sorted(deciding, key=lambda e: (-(e.unsafe.residual_risk if e.unsafe else 0), -e.regret))
+
 
 def sensitivity(
     scenario: Scenario,
-    pools: Iterable[int] | str | None = None,
+    pools: Pools | None = None,
     change: float = USUAL_CHANGE,
     *,
+    pcr_pool: PcrPools | None = None,
     periods: int | None = None,
     seed: int = 0,
     progress: Progress = silent,
@@ -49,24 +62,39 @@ def sensitivity(
     """With `pools`, that strategy is held instead. Limits that are not set are left out."""
     if not 0 < change < 1:
         raise InputError(f"{shown(change)} is out of range; use a share between 0 and 1, like 20%", "change")
-    held = None if pools is None else todays_strategy(scenario, pools, periods, seed, progress)
+    held = (
+        None
+        if pools is None and pcr_pool is None
+        else todays_choice(scenario, pools, pcr_pool, periods, seed, progress)
+    )
+    memo: Memo = {}
 
     def shown_outcome(point: Point) -> Outcome | None:
         return point.kept if held else point.best
 
-    base = point_at(scenario, {}, held, periods, seed, lambda _: progress(0))
+    base = point_at(scenario, {}, held, periods, seed, lambda _: progress(0), memo)
     if (today := shown_outcome(base)) is None:
         raise InputError(base.problem or "")
-    trials = [(key, value_of(scenario, key.name)) for key in KEYS.values() if key.numeric]
+    kept = held or as_given(scenario, today)
     effects = []
-    for (key, value), step in steps([trial for trial in trials if trial[1] is not None], progress):
+    for key, step in steps([key for key in keys_set_in(scenario) if key.numeric], progress):
+        value = value_of(scenario, key.name)
         ends = _ends(key, value, change)
-        low, high = (
-            today if end == value else shown_outcome(point_at(scenario, {key.name: end}, held, periods, seed, part))
+        points = [
+            base if end == value else point_at(scenario, {key.name: end}, kept, periods, seed, part, memo)
             for end, part in steps(ends, step)
-        )
+        ]
+        low, high = map(shown_outcome, points)
         profits = [outcome.expected_profit for outcome in (low, today, high) if outcome]
-        effects.append(Effect(key.name, *ends, low, high, max(profits) - min(profits)))
+        moved = [point for point in points if point is not base]
+        # What held pools already lose or break today is not this input's doing.
+        regret = max((point.regret or 0.0 for point in moved), default=0.0) - (base.regret or 0.0)
+        breaks = dict.fromkeys(name for point in moved for name in point.kept_breaks if name not in base.kept_breaks)
+        unsafe = [p.kept for p in moved if p.kept and "limits.max_residual_risk" in set(p.kept_breaks) & set(breaks)]
+        worst = max(unsafe, key=lambda outcome: outcome.residual_risk, default=None)
+        effects.append(
+            Effect(key.name, *ends, low, high, max(profits) - min(profits), max(regret, 0.0), tuple(breaks), worst)
+        )
     return Sensitivity(today, change, held is not None, tuple(sorted(effects, key=lambda effect: -effect.swing)))
 
 
@@ -79,6 +107,11 @@ def _ends(key: Key, value: Any, change: float) -> tuple[Any, Any]:
             return tuple((size, with_errors_scaled(entry, factor)) for size, entry in accuracy)
         return round(max(1 - (1 - accuracy) * factor, 0.0), 12)
 
+    def with_days_scaled(days: Any, factor: float) -> Any:
+        if isinstance(days, tuple):
+            return tuple((size, with_days_scaled(entry, factor)) for size, entry in days)
+        return min(scaled(days, factor), LONGEST_WINDOW)
+
     # A fifth off a specificity would be absurd, so the error rate moves instead.
     if key.name.endswith(("sensitivity", "specificity")):
         if value == 1:
@@ -88,5 +121,7 @@ def _ends(key: Key, value: Any, change: float) -> tuple[Any, Any]:
         step = max(round(value * change), 1)
         most = LARGEST_POOL if key.name.endswith("pool") else MOST_UNITS if key.name == "supply.units" else 10**9
         return max(value - step, min(value, 1)), min(value + step, most)
+    if key.kind == "window":
+        return with_days_scaled(value, 1 - change), with_days_scaled(value, 1 + change)
     high = scaled(value, 1 + change)
     return scaled(value, 1 - change), min(high, 1.0) if key.kind == "probability" else high

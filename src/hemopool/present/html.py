@@ -22,9 +22,13 @@ def _picture(chart: "Chart") -> str:
 
 def _labelled(text: str) -> str:
     """A page's reader knows the form's labels, not the file's keys."""
-    from hemopool.scenario.keys import KEYS
+    from hemopool.scenario.keys import find_key
 
-    return re.sub(r"[a-z_]+\.[a-z_]+", lambda key: f"“{KEYS[key[0]].label}”" if key[0] in KEYS else key[0], text)
+    def label(found: re.Match[str]) -> str:
+        key = find_key(found[0])
+        return f"“{key.label}”" if key else found[0]
+
+    return re.sub(r"[a-z_]+(\.[\w-]+)+", label, text)
 
 
 def environment(*more_folders: Path) -> Environment:

@@ -149,6 +149,11 @@ class Inputs(Section):
         return {"pcr.sensitivity": self.pcr.largest_measured} | windows
 
     @property
+    def plans_pcr(self) -> bool:
+        """Whether a plan chooses the PCR pool of any group."""
+        return any(cohort.limits.max_pcr_pool for cohort in self.cohorts.values())
+
+    @property
     def largest_elisa_pool(self) -> int:
         return min(LARGEST_POOL, *self.elisa_tables.values())
 

@@ -1,10 +1,10 @@
 """The scenario seen as flat, dotted keys, the way flags, forms and sweeps name them."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from copy import deepcopy
 from typing import Any, NamedTuple
 
-from hemopool.errors import did_you_mean
+from hemopool.errors import InputError, did_you_mean
 from hemopool.scenario.centre import Group, GroupLimits, GroupMarker, GroupPcr, GroupSupply, Kinetics, Marker
 from hemopool.scenario.inputs import Inputs
 from hemopool.scenario.sections import ShelfLife
@@ -18,6 +18,7 @@ class Key(NamedTuple):
     help: str
     required: bool
     default: Any
+    read: Callable[[object], object]  # raises ValueError with the fix
 
     @property
     def section(self) -> str:
@@ -42,6 +43,7 @@ def _keys(prefix: str, model: Any) -> Iterator[Key]:
                 help=field.description,
                 required=field.is_required(),
                 default=dict(default) if isinstance(default, tuple) else default,
+                read=field.metadata[0].func,
             )
 
 
@@ -128,6 +130,15 @@ def suggest_key(name: str) -> str:
     if siblings := [key.removeprefix(prefix) for key in known if key.startswith(prefix)]:
         return did_you_mean(last, siblings).replace("mean ", f"mean {prefix}")
     return did_you_mean(name, known if section else Inputs.model_fields)
+
+
+def check_value(name: str, value: object) -> None:
+    """That the key can take it, whatever the other keys are."""
+    if key := find_key(name):
+        try:
+            key.read(value)
+        except ValueError as error:
+            raise InputError(str(error), name) from None
 
 
 def value_of(scenario: Inputs, key: str) -> Any:

@@ -78,7 +78,7 @@ def probability(value: object) -> float:
         above, below = map(number, text.split("/", 1))
         if below == 0:
             raise ValueError(f'{shown(value)} divides by zero; write a ratio like "68/100000"')
-        result = above / below
+        result = float(Decimal(repr(above)) / Decimal(repr(below)))  # so that it reads back as it was written
     else:
         result = number(value)
         if 1 < result <= 100:

@@ -16,11 +16,12 @@ from hemopool.files import scenario_syntax
 from hemopool.files.scenario_file import load_example
 from hemopool.files.text import decode
 from hemopool.planning.adaptive.policy import policy
+from hemopool.planning.axes import axis_of, parse_axis
 from hemopool.planning.compare import compare
-from hemopool.planning.plan import plan
-from hemopool.planning.search.strongest import search
+from hemopool.planning.frontier import frontier
+from hemopool.planning.plan import best_pools, plan
 from hemopool.planning.sensitivity import USUAL_CHANGE, sensitivity
-from hemopool.planning.sweep import parse_axis, sweep
+from hemopool.planning.sweep import sweep
 from hemopool.present.planner import records
 from hemopool.present.records import Record
 from hemopool.progress import Progress
@@ -28,7 +29,10 @@ from hemopool.scenario import Scenario
 from hemopool.scenario.model import validate
 from hemopool.web import guards
 
-_POOLS = "Pool sizes by cycle, as [64, 16, 4] or '64,16,4'."
+_POOLS = "Pool sizes by cycle, as [64, 16, 4] or '64,16,4'; or an object of them by donor group."
+_PCR_POOL = "The PCR pool to go with the pools, or an object of them by donor group. By default the scenario's."
+Pools = list[int] | str | dict[str, list[int] | str]
+PcrPools = int | str | dict[str, int]
 
 
 class Flags(BaseModel):
@@ -58,10 +62,11 @@ class Plan(Sampled):
 class Evaluate(Sampled):
     """Work out what one strategy yields."""
 
-    pools: list[int] | str = Field(description=_POOLS)
+    pools: Pools = Field(description=_POOLS)
+    pcr_pool: PcrPools | None = Field(None, description=_PCR_POOL)
 
     def answer(self, scenario: Scenario, progress: Progress) -> Record:
-        return records.outcome_record(evaluate(scenario, self.pools, **self.sampling(progress)))
+        return records.outcome_record(evaluate(scenario, self.pools, pcr_pool=self.pcr_pool, **self.sampling(progress)))
 
 
 class Compare(Sampled):
@@ -71,6 +76,13 @@ class Compare(Sampled):
 
     def answer(self, scenario: Scenario, progress: Progress) -> Record:
         return records.comparison_record(compare(scenario, self.pcr_pool, **self.sampling(progress)))
+
+
+class Frontier(Sampled):
+    """Show what each step toward safety costs per infection averted."""
+
+    def answer(self, scenario: Scenario, progress: Progress) -> Record:
+        return records.frontier_record(frontier(scenario, **self.sampling(progress)))
 
 
 class Policy(Flags):
@@ -83,37 +95,49 @@ class Policy(Flags):
 class Simulate(Sampled):
     """Play the procedure on random donations."""
 
-    pools: list[int] | str | None = Field(None, description=f"{_POOLS} By default the best strategy.")
+    pools: Pools | None = Field(None, description=f"{_POOLS} By default the best strategy.")
+    pcr_pool: PcrPools | None = Field(None, description=_PCR_POOL)
     policy: bool = Field(False, description="Play the adaptive policy instead.")
 
     def answer(self, scenario: Scenario, progress: Progress) -> Record:
         if self.policy and self.pools is not None:
             raise InputError("cannot go with policy, which chooses its own sizes; leave one out", "pools")
+        if self.policy and self.pcr_pool is not None:
+            raise InputError("cannot go with policy; set pcr.pool instead", "pcr_pool")
         if self.policy:
             return records.outcome_record(policy(scenario, progress=progress).simulate(**self.sampling(progress)))
-        pools = (
-            search(scenario, seed=self.seed, progress=progress).outcomes[0].pools if self.pools is None else self.pools
+        pools, pcr_pool = (
+            best_pools(scenario, self.pcr_pool, self.seed, progress)
+            if self.pools is None
+            else (self.pools, self.pcr_pool)
         )
-        return records.outcome_record(simulate(scenario, pools, **self.sampling(progress)))
+        return records.outcome_record(simulate(scenario, pools, pcr_pool=pcr_pool, **self.sampling(progress)))
 
 
 class Sweep(Sampled):
     """Vary one or two inputs; without `vary`, rank all inputs."""
 
-    vary: list[str] | str = Field([], description="One or two of KEY=A,B,C or KEY=FROM:TO[:POINTS][:log].")
-    pools: list[int] | str | None = Field(None, description=f"{_POOLS} Held, instead of planning at each point.")
+    vary: list[str] | str | dict[str, list[float | str] | str] = Field(
+        [], description="One or two of KEY=A,B,C or KEY=FROM:TO[:POINTS][:log]; or an object of values by key."
+    )
+    pools: Pools | None = Field(None, description=f"{_POOLS} Held, instead of planning at each point.")
+    pcr_pool: PcrPools | None = Field(None, description=_PCR_POOL)
     change: float = Field(USUAL_CHANGE, description="How far the ranking moves each input.")
 
     def answer(self, scenario: Scenario, progress: Progress) -> Record:
+        shared = {"pcr_pool": self.pcr_pool, **self.sampling(progress)}
         if not self.vary:
-            return records.sensitivity_record(sensitivity(scenario, self.pools, self.change, **self.sampling(progress)))
-        axes = [parse_axis(text) for text in ([self.vary] if isinstance(self.vary, str) else self.vary[:3])]
+            return records.sensitivity_record(sensitivity(scenario, self.pools, self.change, **shared))
+        if isinstance(self.vary, dict):
+            axes = [axis_of(key, values) for key, values in list(self.vary.items())[:3]]
+        else:
+            axes = [parse_axis(text) for text in ([self.vary] if isinstance(self.vary, str) else self.vary[:3])]
         guards.check_grid(axes)
-        return records.sweep_record(sweep(scenario, axes, self.pools, **self.sampling(progress)))
+        return records.sweep_record(sweep(scenario, axes, self.pools, **shared))
 
 
 ROUTES: dict[str, type[Flags]] = {
-    kind.__name__.lower(): kind for kind in (Plan, Evaluate, Compare, Policy, Simulate, Sweep)
+    kind.__name__.lower(): kind for kind in (Plan, Evaluate, Compare, Frontier, Policy, Simulate, Sweep)
 }
 
 

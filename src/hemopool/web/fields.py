@@ -8,38 +8,65 @@ from hemopool.errors import Problem, shown
 from hemopool.files.numbers import readings
 from hemopool.present.planner.inputs import written
 from hemopool.scenario import Scenario, values
-from hemopool.scenario.keys import KEYS, Key, value_of, with_changes
+from hemopool.scenario.keys import KEYS, NAMED_SECTIONS, Key, find_key, named_keys, value_of, with_changes
 from hemopool.scenario.model import validate
 
 
+def names_in(texts: Mapping[str, str], section: str) -> list[str]:
+    """The markers or the groups that a form has fields for, in its order."""
+    return list(dict.fromkeys(name.split(".")[1] for name in texts if name.startswith(f"{section}.")))
+
+
+def keys_in(texts: Mapping[str, str]) -> list[Key]:
+    return [*KEYS.values(), *named_keys(names_in(texts, "markers"), names_in(texts, "groups"))]
+
+
 def texts_of(scenario: Scenario) -> dict[str, str]:
-    return {key.name: written(key, value_of(scenario, key.name)) for key in KEYS.values()}
+    keys = [*KEYS.values(), *named_keys(scenario.markers, scenario.groups)]
+    return {key.name: written(key, value_of(scenario, key.name)) for key in keys}
 
 
 def scenario_from(texts: Mapping[str, str]) -> Scenario:
-    changes, problems = {}, []
-    for key in KEYS.values():
+    changes: dict[str, object] = {}
+    problems, needed = [], "" if names_in(texts, "markers") else "supply.prevalence"
+    keys = {key.name: key for key in keys_in(texts)}
+    # A key with no field, such as a group's figure for an unknown marker, is read too, and so explained.
+    keys |= {key.name: key for key in map(find_key, texts) if key and key.name not in keys}
+    for key in keys.values():
         try:
             if text := texts.get(key.name, "").strip():
                 changes[key.name] = read(key, text, texts.get("economics.currency", "").strip())
-            elif key.required or key.name == "supply.prevalence":
+            elif is_needed(key.name) or key.name == needed:
                 raise ValueError("is needed; fill it in")
         except ValueError as error:
             problems.append(Problem(key.name, str(error)))
-    return validate(with_changes({}, changes), problems)
+    named: dict[str, dict[str, object]] = {
+        section: {name: {} for name in names_in(texts, section)} for section in NAMED_SECTIONS
+    }
+    return validate(with_changes(named, changes), problems)
+
+
+def is_needed(name: str) -> bool:
+    """Kinetics are needed together, or not at all."""
+    key = find_key(name)
+    return key is not None and key.required and ".kinetics." not in name
 
 
 def read(key: Key, text: str, currency: str = "") -> object:
     """Raises ValueError with the fix."""
     if key.kind == "days":
         return {name: amount(entry) for name, entry in _pairs(text, "platelets = 5; red_cells = 35")}
+    if key.kind == "window" and re.search("[=:]", text):
+        return {size: amount(entry) for size, entry in _pairs(text, "1 = 2.9; 16 = 6.3")}
+    if key.kind == "flag":
+        return {"true": True, "false": False}.get(text, text)
     if key.kind == "sensitivity" and re.search("[=:]", text):
         return {size: chance(entry) for size, entry in _pairs(text, "1 = 99.9%; 6 = 97%")}
     if key.kind in ("probability", "sensitivity"):
         return chance(text)
     if key.kind == "whole":
         return whole(text)
-    if key.kind == "amount":
+    if key.kind in ("amount", "window"):
         signs = {"$", "€", "£", currency} if "money" in key.unit else set()
         for sign in signs - {""}:
             if not re.search(r"[\d.,]", sign):

@@ -13,10 +13,11 @@ from starlette.datastructures import UploadFile
 from hemopool.files.tables import SIZE_LIMIT, Source
 from hemopool.present.html import environment
 from hemopool.present.planner.inputs import unit_of
-from hemopool.scenario.keys import KEYS
+from hemopool.scenario.keys import KEYS, find_key
+from hemopool.web.fields import is_needed
 from hemopool.web.state import PAGE_FIELDS, State
 
-PATHS = {"plan": "/", "compare": "/compare", "what-if": "/what-if", "estimate": "/estimate"}
+PATHS = {"plan": "/", "compare": "/compare", "frontier": "/frontier", "what-if": "/what-if", "estimate": "/estimate"}
 
 
 class Submission(NamedTuple):
@@ -30,7 +31,7 @@ def _from_address(request: Request) -> State:
 
 
 async def _from_form(request: Request) -> Submission:
-    async with request.form(max_files=2, max_fields=200) as form:
+    async with request.form(max_files=2, max_fields=700) as form:
         files = {
             name: Source(await upload.read(), upload.filename)
             for name, upload in form.items()
@@ -46,7 +47,14 @@ Form = Annotated[Submission, Depends(_from_form)]
 @cache
 def _templates() -> Environment:
     templates = environment(Path(__file__).parent / "templates")
-    shared = {"keys": KEYS, "paths": PATHS, "page_fields": PAGE_FIELDS, "unit_of": unit_of}
+    shared = {
+        "keys": KEYS,
+        "find_key": find_key,
+        "is_needed": is_needed,
+        "paths": PATHS,
+        "page_fields": PAGE_FIELDS,
+        "unit_of": unit_of,
+    }
     templates.globals |= {**shared, "size_limit": SIZE_LIMIT}
     return templates
 

@@ -1,5 +1,6 @@
 """Everything that the user has typed, on any page. It lives in the address, and nowhere on the server."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from hemopool.errors import InputError, Problem
 from hemopool.files.scenario_file import load_example
 from hemopool.present.planner.inputs import written
 from hemopool.scenario import Scenario
-from hemopool.scenario.keys import KEYS, Key, value_of
+from hemopool.scenario.keys import KEYS, NAMED_SECTIONS, SECTIONS, Key, find_key, named_keys, value_of
 from hemopool.web import fields
 from hemopool.web.estimate_fields import ESTIMATE_FIELDS
 from hemopool.web.guards import OverloadError
@@ -18,17 +19,23 @@ from hemopool.web.guards import OverloadError
 T = TypeVar("T")
 AXIS_FIELDS = ("key", "from", "to", "points", "scale")
 PAGE_FIELDS = {
-    "plan": ("pools",),
+    "plan": ("pools", "pcr-pools"),
     "compare": ("pcr-pool",),
-    "what-if": (*(f"{axis}-{name}" for axis in "xy" for name in AXIS_FIELDS), "hold"),
+    "frontier": (),
+    "what-if": (*(f"{axis}-{name}" for axis in "xy" for name in AXIS_FIELDS), "hold", "hold-pcr"),
     "estimate": ESTIMATE_FIELDS,
 }
 _NAMES = (*KEYS, *(name for names in PAGE_FIELDS.values() for name in names))
+_MOST_NAMED_FIELDS = 500
+_MOST_SECTIONS = 10
 
 
 class State:
     def __init__(self, given: Mapping[str, object]) -> None:
-        self.texts = {name: text for name in _NAMES if isinstance(text := given.get(name), str)}
+        named = [name for name in given if name not in KEYS and find_key(name)][:_MOST_NAMED_FIELDS]
+        self.texts = {name: text for name in (*_NAMES, *named) if isinstance(text := given.get(name), str)}
+        # More than a scenario can have are kept for the error to count, but would make the form huge.
+        self.markers, self.groups = (fields.names_in(self.texts, name)[:_MOST_SECTIONS] for name in NAMED_SECTIONS)
         self.errors: defaultdict[str, list[str]] = defaultdict(list)
         self.status = 200
         self.from_example = not any(name in self.texts for name in KEYS)
@@ -42,6 +49,25 @@ class State:
     def scenario(self) -> Scenario:
         self._scenario = self._scenario or fields.scenario_from(self.texts)
         return self._scenario
+
+    def keys_of(self, owner: str) -> list[Key]:
+        """The fields of a section, a marker or a group, with their short labels."""
+        keys = [*KEYS.values(), *named_keys(self.markers, self.groups)]
+        unused = "supply.prevalence" if self.markers and not self["supply.prevalence"] else ""
+        return [key for key in keys if key.name.startswith(f"{owner}.") and key.name != unused]
+
+    def numeric_keys(self) -> list[Key]:
+        """Those that a sweep can vary, with their full labels."""
+        keys = (find_key(key.name) for section in (*SECTIONS, *NAMED_SECTIONS) for key in self.keys_of(section))
+        return [key for key in keys if key and key.numeric]
+
+    def forget(self, owner: str) -> None:
+        """Drops the fields of a marker or a group, or of all "markers" or "groups"."""
+        self.texts = {
+            name: text
+            for name, text in self.texts.items()
+            if not re.match(rf"(groups\.[^.]*\.)?{re.escape(owner)}\.", name)
+        }
 
     def read(self, name: str, reader: Callable[[str], T]) -> T | None:
         """None for an empty field."""
@@ -57,8 +83,8 @@ class State:
 
     def address(self, path: str, changes: Mapping[str, str] | None = None) -> str:
         texts = self.texts | dict(changes or {})
-        # One scenario key always stays, or an emptied form would be taken for a first visit.
-        kept = {name: text for name, text in texts.items() if text or name == "supply.units"}
+        # Needed keys stay even when empty, or a new marker would be lost, and an emptied form seem a first visit.
+        kept = {name: text for name, text in texts.items() if text or fields.is_needed(name)}
         return f"{path}?{urlencode(kept)}"
 
     @contextmanager
@@ -70,7 +96,7 @@ class State:
             self.status = 422
             for place, message in error.problems:
                 place = renamed.get(place, place)
-                if field or place not in _NAMES:
+                if field or not (place in _NAMES or find_key(place)):
                     self.errors[field or ""].append(str(InputError([Problem(place, message)], source=error.source)))
                 else:
                     self.errors[place].append(message)

@@ -1,4 +1,4 @@
-"""Scenarios coming in, and files going out. No name in a request is ever used as a path."""
+"""Scenarios coming in or changing shape, and files going out. No name in a request is ever used as a path."""
 
 from fastapi import APIRouter, HTTPException, Response
 
@@ -8,9 +8,10 @@ from hemopool.files.scenario_file import load_example, read_scenario, scenario_t
 from hemopool.present.planner.report import report_page
 from hemopool.present.records import flat_table
 from hemopool.progress import Progress
-from hemopool.web import fields
+from hemopool.scenario.keys import NAMED_SECTIONS
+from hemopool.web import fields, sections
 from hemopool.web.guards import limited_work
-from hemopool.web.pages import compare, plan, what_if
+from hemopool.web.pages import compare, frontier, plan, what_if
 from hemopool.web.rendering import PATHS, Form, Visit, go_to, render
 from hemopool.web.state import State
 
@@ -18,6 +19,7 @@ router = APIRouter()
 _TABLES = {
     "ranking": ("plan", plan.ranking),
     "comparison": ("compare", compare.protocols),
+    "frontier": ("frontier", frontier.points),
     "sweep": ("what-if", what_if.points),
     "sensitivity": ("what-if", what_if.inputs),
 }
@@ -32,8 +34,7 @@ _FILES = {"scenario.toml", "report.html", *(f"{table}.{suffix}" for table in _TA
 
 @router.post("/load")
 def load(form: Form) -> Response:
-    page = form.buttons.get("page", "")
-    page, from_file = page if page in PATHS else "plan", form.buttons.get("load") == "file"
+    page, from_file = _page_of(form), form.buttons.get("load") == "file"
     with form.state.catching("scenario-file" if from_file else "example"):
         if not from_file:
             scenario = load_example(form.buttons.get("example", ""))
@@ -41,8 +42,29 @@ def load(form: Form) -> Response:
             scenario = read_scenario(upload.content, upload.name)
         else:
             raise InputError("no file is chosen; choose a .toml or .json scenario first")
-        return go_to(page, form.state, fields.texts_of(scenario) | {"pools": ""})
+        for section in NAMED_SECTIONS:
+            form.state.forget(section)
+        return go_to(page, form.state, fields.texts_of(scenario) | plan.NO_SELECTION)
     return render(page, form.state)
+
+
+@router.post("/edit")
+def edit(form: Form) -> Response:
+    """Adds or removes a marker or a group."""
+    page, state, section = _page_of(form), form.state, form.buttons.get("add", "")
+    with state.catching(f"new-{section}"):
+        if section in NAMED_SECTIONS:
+            state.texts[f"new-{section}"] = name = form.buttons.get(f"new-{section}", "").strip()
+            changes = sections.added(state, section, name) | {f"new-{section}": ""}
+        else:
+            changes = sections.removed(state, form.buttons.get("remove", ""))
+        return go_to(page, state, changes | plan.NO_SELECTION)
+    return render(page, state)
+
+
+def _page_of(form: Form) -> str:
+    page = form.buttons.get("page", "")
+    return page if page in PATHS else "plan"
 
 
 @router.get("/download/{name}")

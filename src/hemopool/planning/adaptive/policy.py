@@ -57,11 +57,12 @@ class Policy:
 
     def simulate(self, *, periods: int | None = None, seed: int = 0, progress: Progress = silent) -> Outcome:
         induction = self._induction
-        return sample(induction.scenario, (self.first_pool,), periods, seed, progress, induction.choose)[0]
+        return sample(induction.scenario, [self.outcome.choice], periods, seed, progress, induction.choose)[0].outcome
 
 
 def policy(scenario: Scenario, *, progress: Progress = silent) -> Policy:
     """For perfect tests, under all the scenario's limits."""
+    _check_one_decision(scenario)
     _check_tests_are_perfect(scenario)
     try:
         induction = Induction(Space(scenario), portion(progress, 0, 0.5))
@@ -83,13 +84,33 @@ def policy(scenario: Scenario, *, progress: Progress = silent) -> Policy:
     return Policy(outcome, fixed, gain, maker.lines(induction.space), induction)
 
 
+def _check_one_decision(scenario: Scenario) -> None:
+    problems = []
+    if scenario.groups:
+        message = "the adaptive policy follows one group's pools against the whole demand; remove them, or use plan"
+        problems.append(Problem("groups", message))
+    if scenario.limits.max_pcr_pool is not None:
+        message = "the adaptive policy chooses only ELISA pools; remove this and set pcr.pool, or use plan"
+        problems.append(Problem("limits.max_pcr_pool", message))
+    for name, marker in scenario.markers.items():
+        if not marker.pcr and isinstance(marker.serology_days, tuple):
+            message = "the adaptive policy needs a window that is the same for every pool; give one number, or use plan"
+            problems.append(Problem(f"markers.{name}.serology_days", message))
+    if problems:
+        raise InputError(problems)
+
+
 def _check_tests_are_perfect(scenario: Scenario) -> None:
-    faulty = [
-        f"{name}.{figure}"
-        for name, assay in (("elisa", scenario.elisa), ("pcr", scenario.pcr))
+    def key_of(section: str, figure: str) -> str:
+        return f"{section}.{figure}" if value_of(scenario, f"{section}.{figure}") is not None else f"elisa.{figure}"
+
+    assays = [(f"markers.{each.name}" if each.name else "elisa", each.elisa) for each in scenario.panel]
+    faulty = dict.fromkeys(
+        key_of(section, figure)
+        for section, assay in (*assays, ("pcr", scenario.pcr))
         for figure, perfect in (("sensitivity", assay.never_misses), ("specificity", assay.specificity == 1))
         if not perfect
-    ]
+    )
     fix = "allows test errors, and the adaptive policy needs perfect tests; set it to 1, or use plan"
     if faulty:
         values = (value_of(scenario, key) for key in faulty)

@@ -3,10 +3,12 @@
 import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
 
 from hemopool.procedure import Strategy
 
 Bounded = Iterable[tuple[float, Strategy]]
+T = TypeVar("T")
 
 
 def best_first(
@@ -38,6 +40,17 @@ def best_first(
                     heapq.heappush(waiting, (-bound, strategy, strategy is prefix))
 
 
+def in_order(profits: Mapping[T, float], margin: float, simplicity: Callable[[T], Any]) -> Iterator[T]:
+    """Entries whose profits are known, from the best down. Ties go to the least by `simplicity`."""
+    tied: list[T] = []
+    for entry in sorted(profits, key=profits.__getitem__, reverse=True):
+        if tied and profits[entry] < profits[tied[0]] - margin:
+            yield from sorted(tied, key=simplicity)
+            tied = []
+        tied.append(entry)
+    yield from sorted(tied, key=simplicity)
+
+
 def by_value(profits: Mapping[Strategy, float], margin: float) -> Iterator[Strategy]:
-    """Strategies whose profits are known, in the same order."""
-    return best_first(((p, pools) for pools, p in profits.items()), lambda pools: (profits[pools], []), margin)
+    possible = {pools: profit for pools, profit in profits.items() if profit > -math.inf}
+    return in_order(possible, margin, lambda pools: (len(pools), pools))

@@ -6,14 +6,14 @@ before. So the best continuation from a size is the same however that size was r
 
 import math
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
+from hemopool.engine.algebra import chance_of_any
 from hemopool.engine.chain import Chain
 from hemopool.engine.economics import tie_margin
-from hemopool.engine.flow import Flows
 from hemopool.engine.stop_value import StopValue
 from hemopool.planning.search.best_first import Bounded, best_first
 from hemopool.planning.search.space import Space
@@ -23,7 +23,8 @@ from hemopool.procedure import Strategy, cut_sizes, pool_count, retests
 def ranked_without_budget(space: Space) -> Iterator[Strategy]:
     scenario = space.scenario
     units, price = scenario.supply.units, scenario.elisa_cost
-    chain, stop_value, tainted = Chain(scenario), StopValue(scenario), Flows(scenario).tainted
+    chain, stop_value = Chain(scenario), StopValue(scenario)
+    tainted = cache(partial(chance_of_any, scenario.prevalence))
 
     @cache
     def stopping(size: int) -> float:

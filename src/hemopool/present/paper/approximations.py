@@ -23,7 +23,7 @@ def _against_exact(scenario: Scenario, result: Approximation) -> Facts:
             (label, outcomes.figure(exact, "expected_profit", lambda amount: words.money(amount, currency))),
             ("Approximation error", outcomes.difference(result.error, currency, exact) + share),
             *rest,
-            ("Method", outcomes.method_text(result.approximate)),
+            ("Method", "the paper's Poisson approximation (Case III); ~ marks approximate figures"),
         ]
     )
 

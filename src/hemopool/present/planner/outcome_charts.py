@@ -1,4 +1,4 @@
-"""Charts of one strategy, and of protocols against each other."""
+"""Charts of one strategy."""
 
 import math
 
@@ -9,10 +9,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from hemopool.engine.distribution import Distribution
 from hemopool.engine.outcome import Outcome
-from hemopool.planning.compare import Comparison
 from hemopool.present import words
-from hemopool.present.canvas import BLUE, INK, VERMILION, Chart, plain_ticks, profit_label
-from hemopool.present.planner import outcomes
+from hemopool.present.canvas import BLUE, VERMILION, Chart, plain_ticks
 from hemopool.procedure import Strategy, cut
 from hemopool.scenario import Scenario
 
@@ -21,12 +19,13 @@ _MOST_BOXES = 8
 _MOST_BARS = 70
 
 
-def tree_chart(strategy: Strategy, units: int) -> Chart:
+def tree_chart(strategy: Strategy, units: int, group: str = "") -> Chart:
     """Follows one infected donation down through the cycles."""
 
     def draw(figure: Figure) -> None:
         axes = figure.add_subplot(xlim=(-0.2, 1.01), ylim=(len(strategy) + 0.25, -0.1))
         axes.set_axis_off()
+        axes.set_title(group)
         held, above = units, None
         for row, size in enumerate(strategy):
             count = math.ceil(held / size)
@@ -56,7 +55,8 @@ def tree_chart(strategy: Strategy, units: int) -> Chart:
         key = "Bold box: reactive, so split; discarded in the last cycle.\nOther boxes: cleared, and sent to PCR."
         axes.text(-0.2, len(strategy) - 0.22, key, va="top", size=9.5)
 
-    return Chart(f"The pooling tree: {words.sentence(strategy)}.", draw, (4.8, 0.75 + 0.62 * len(strategy)))
+    whose, top = (f" for {group}", 1.0) if group else ("", 0.75)
+    return Chart(f"The pooling tree{whose}: {words.sentence(strategy)}.", draw, (4.8, top + 0.62 * len(strategy)))
 
 
 def law_charts(scenario: Scenario, outcome: Outcome) -> list[Chart]:
@@ -96,52 +96,3 @@ def _law_chart(law: Distribution, name: str, suffix: str, mark_name: str, mark: 
     return Chart(
         f"Bar chart of {name}{suffix}: mean {law.mean:,.1f}; nine periods in ten lie from {middle}.", draw, (4.6, 3.0)
     )
-
-
-def comparison_chart(scenario: Scenario, comparison: Comparison) -> Chart:
-    protocols = comparison.protocols
-    points = np.array([(p.outcome.residual_risk, p.outcome.expected_profit) for p in protocols])
-
-    def draw(figure: Figure) -> None:
-        axes = figure.add_subplot(title="Profit against residual risk")
-        axes.set(
-            xlabel="Infected units per million released", ylabel=profit_label(scenario.economics.currency, "Profit")
-        )
-        limit = scenario.limits.max_residual_risk
-        risks = np.append(points[:, 0], [] if limit is None else limit)
-        if risks.min() > 0 and risks.max() > 20 * risks.min():
-            axes.set(xscale="log", xlabel="Infected units per million released (log scale)")
-        if limit is not None:
-            axes.axvline(limit, color=INK, ls="--", lw=1, label="Risk limit")
-        broken = np.array([bool(p.broken_limits) for p in protocols])
-        for chosen, marker, colour, label in (
-            (~broken, "o", BLUE, "Within your limits"),
-            (broken, "X", VERMILION, "Breaks a limit"),
-        ):
-            if chosen.any():
-                axes.scatter(
-                    points[chosen, 0], points[chosen, 1], marker=marker, color=colour, s=55, label=label, zorder=3
-                )
-        axes.margins(0.16)
-        axes.autoscale_view()
-        # Protocols that would overprint each other share one label.
-        spots, clusters = (axes.transScale + axes.transLimits).transform(points), dict[int, list[int]]()
-        for index, spot in sorted(enumerate(spots), key=lambda pair: -pair[1][1]):
-            near = next((first for first in clusters if (abs(spots[first] - spot) < (0.02, 0.08)).all()), index)
-            clusters.setdefault(near, []).append(index + 1)
-        for first, numbers in clusters.items():
-            label = ",".join(map(str, sorted(numbers)))
-            axes.annotate(label, points[first], xytext=(-4, 7), textcoords="offset points", weight="bold")
-        plain_ticks(axes)
-        figure.legend(
-            loc="outside lower center",
-            ncols=3,
-            title="Numbers are the rows of the table",
-            columnspacing=1,
-            handletextpad=0.3,
-        )
-
-    listed = "; ".join(
-        f"{p.name}, profit {outcomes.profit_cell(p.outcome)}, risk {outcomes.risk_cell(p.outcome)}" for p in protocols
-    )
-    return Chart(f"Scatter chart of profit against residual risk: {listed}.", draw, (5.8, 4.2))

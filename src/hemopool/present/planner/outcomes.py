@@ -1,11 +1,12 @@
 """One strategy's outcome in words and tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from hemopool.engine.outcome import Outcome
-from hemopool.planning.plan import broken_limits
+from hemopool.planning.limits import broken_limits
 from hemopool.present import words
 from hemopool.present.document import Alert, Block, Document, Facts, Grid, Lead, Paragraph
+from hemopool.present.planner import choices, risks
 from hemopool.scenario import Scenario
 from hemopool.scenario.keys import value_of
 
@@ -42,19 +43,37 @@ def has_errors(scenario: Scenario) -> bool:
     return not (scenario.elisa_is_perfect and scenario.pcr.perfect)
 
 
+def has_risk(scenario: Scenario) -> bool:
+    in_window = any(each.incidence for cohort in scenario.cohorts.values() for each in cohort.panel)
+    return in_window or has_errors(scenario)
+
+
+def largest_pool(outcome: Outcome) -> int:
+    return int(max(part.pools[0] for part in outcome.parts))
+
+
+def method_legend(shown: Iterable[Outcome | None]) -> Paragraph:
+    methods = {outcome.method for outcome in shown if outcome}
+    if "simulation" in methods:
+        rough = "approximate or simulated" if "approximation" in methods else "simulated"
+        return Paragraph(f"Figures with ~ or ± (one standard error) are {rough}, so a close choice may be noise.")
+    if "approximation" in methods:
+        return Paragraph("Figures with ~ are approximate, with counts and risks good to 0.5%. The others are exact.")
+    return Paragraph("All figures are exact.")
+
+
 def method_text(outcome: Outcome) -> str:
     if sampling := outcome.sampling:
         return f"simulation of {sampling.periods:,} periods, seed {sampling.seed}; ± is one standard error"
     if outcome.method == "approximation":
-        return "the paper's Poisson approximation (Case III); ~ marks approximate figures"
-    dropped = outcome.laws.dropped_mass
-    return f"exact (tail mass left out: at most {dropped:.1e})" if dropped else "exact"
+        return "approximation (~), with counts and risk good to 0.5%"
+    return "exact"
 
 
 def key_facts(scenario: Scenario, outcome: Outcome) -> list[tuple[str, str]]:
     currency = scenario.economics.currency
     rows = [("Expected profit", figure(outcome, "expected_profit", lambda amount: words.money(amount, currency)))]
-    if has_errors(scenario):
+    if has_risk(scenario):
         risk = figure(outcome, "residual_risk", words.significant)
         rows.append(("Residual risk", f"{risk} infected units per million released"))
     tests = figure(outcome, "expected_elisa_tests", words.count)
@@ -63,9 +82,16 @@ def key_facts(scenario: Scenario, outcome: Outcome) -> list[tuple[str, str]]:
         ("Units discarded", f"{figure(outcome, 'expected_discarded', words.count)} of {scenario.supply.units:,}"),
         ("Chance of a shortfall", figure(outcome, "shortfall_probability", words.percent)),
     ]
-    if scenario.budget is not None:
+    if any(cohort.budget is not None for cohort in scenario.cohorts.values()):
         rows.append(("Budget stops a cycle", f"{figure(outcome, 'cut_short_probability', words.percent)} of periods"))
     return rows
+
+
+def work_facts(scenario: Scenario, outcome: Outcome) -> list[tuple[str, str]]:
+    """The work at the bench that the profit leaves out."""
+    held, follow_ups = (figure(outcome, f"expected_{name}", words.count) for name in ("held_pools", "follow_up_tests"))
+    rows = [] if scenario.elisa_is_perfect else [("Held pools", f"{held} split, with no part reactive")]
+    return [*rows, ("Follow-up tests", f"{follow_ups} to name donors in discarded pools")]
 
 
 def details(scenario: Scenario, outcome: Outcome) -> Facts:
@@ -81,6 +107,7 @@ def details(scenario: Scenario, outcome: Outcome) -> Facts:
     ]
     if has_errors(scenario):
         rows.append(("Healthy units rejected by PCR", counted("expected_healthy_rejected")))
+    if has_risk(scenario):
         rows.append(("Infected units released", figure(outcome, "expected_infected_released", words.significant)))
     else:
         rows.append(("Residual risk", "0 by assumption: perfect tests"))
@@ -95,8 +122,10 @@ def details(scenario: Scenario, outcome: Outcome) -> Facts:
 
 def components(scenario: Scenario, outcome: Outcome) -> Grid:
     labels = ("Sales in periods with no surplus", "Sales in periods with a surplus")
-    costs = ("Purchase", "ELISA", "PCR", "Shortfall penalty")
-    amounts = [*outcome.components[:2], *(-cost for cost in outcome.components[2:]), outcome.expected_profit]
+    costs = dict(zip(("Purchase", "ELISA", "PCR", "Shortfall penalty"), outcome.components[2:], strict=True))
+    if scenario.economics.harm:
+        costs["Harm"] = outcome.components.harm
+    amounts = [*outcome.components[:2], *(-cost for cost in costs.values()), outcome.expected_profit]
     rows = [
         (label, difference(amount, scenario.economics.currency, outcome))
         for label, amount in zip((*labels, *costs, "Expected profit"), amounts, strict=True)
@@ -115,11 +144,11 @@ def laws(outcome: Outcome) -> Grid:
 
 
 def ranking(scenario: Scenario, outcomes: Sequence[Outcome], title: str) -> Grid:
-    with_risk = has_errors(scenario)
+    with_risk, groups = has_risk(scenario), list(scenario.groups) or ["Pools"]
     rows = [
         (
             str(rank),
-            words.sizes(outcome.pools),
+            *choices.cells(scenario, outcome),
             profit_cell(outcome),
             *[risk_cell(outcome)] * with_risk,
             difference(outcomes[0].expected_profit - outcome.expected_profit, "", outcome) if rank > 1 else "",
@@ -129,8 +158,8 @@ def ranking(scenario: Scenario, outcomes: Sequence[Outcome], title: str) -> Grid
         )
         for rank, outcome in enumerate(outcomes, start=1)
     ]
-    headers = ("#", "Pools", profit_header(scenario), *[RISK_HEADER] * with_risk, "Behind by", "Tests")
-    return Grid(title, (*headers, "Discarded", "Shortfall"), rows, words=(1,))
+    headers = ("#", *groups, profit_header(scenario), *[RISK_HEADER] * with_risk, "Behind by", "Tests")
+    return Grid(title, (*headers, "Discarded", "Shortfall"), rows, words=range(1, 1 + len(groups)))
 
 
 def profit_header(scenario: Scenario) -> str:
@@ -143,8 +172,13 @@ def limit_names(scenario: Scenario, keys: Sequence[str]) -> str:
 
 def assumption_notes(scenario: Scenario, largest_pool: int) -> list[str]:
     notes = []
-    if largest_pool > LARGEST_STUDIED_POOL and not isinstance(scenario.elisa.sensitivity, tuple):
-        assumed = "misses nothing" if scenario.elisa_never_misses else "is as sensitive as on one unit"
+    undiluted = [each for each in scenario.panel if not isinstance(each.elisa.sensitivity, tuple)]
+    if largest_pool > LARGEST_STUDIED_POOL and undiluted:
+        assumed = (
+            "misses nothing" if all(each.elisa.never_misses for each in undiluted) else "is as sensitive as on one unit"
+        )
+        if len(undiluted) < len(scenario.panel):
+            assumed += f" for {', '.join(each.name for each in undiluted)}"
         notes.append(
             f"This assumes that ELISA on a pool of {largest_pool} {assumed}, but dilution lowers sensitivity, and most "
             f"studies stop at pools of {LARGEST_STUDIED_POOL}: validate the size and enter elisa.sensitivity "
@@ -159,24 +193,34 @@ def alerts(scenario: Scenario, outcome: Outcome) -> list[Alert]:
     broken, found = broken_limits(scenario, outcome), []
     if "limits.max_residual_risk" in broken and outcome.residual_risk <= (scenario.limits.max_residual_risk or 0):
         broken.remove("limits.max_residual_risk")
-        found.append(Alert("The simulated risk is too close to your limit to tell whether this strategy meets it."))
+        rough = "simulated" if outcome.sampling else "approximate"
+        found.append(Alert(f"The {rough} risk is too close to your limit to tell whether this strategy meets it."))
     return found + [Alert(f"This strategy breaks your limits: {limit_names(scenario, broken)}.")] * bool(broken)
+
+
+def outcome_facts(scenario: Scenario, outcome: Outcome) -> Facts:
+    return Facts([*key_facts(scenario, outcome), *work_facts(scenario, outcome), ("Method", method_text(outcome))])
 
 
 def outcome_document(scenario: Scenario, outcome: Outcome, adaptive: bool = False) -> Document:
     lead = (
-        f"The adaptive policy, starting with pools of {outcome.pools[0]}" if adaptive else words.sentence(outcome.pools)
+        f"The adaptive policy, starting with pools of {outcome.pools[0]}"
+        if adaptive
+        else choices.sentence(scenario, outcome)
     )
     blocks: list[Block] = [
         Lead(f"{words.capitalised(lead)}."),
         *alerts(scenario, outcome),
-        Facts([*key_facts(scenario, outcome), ("Method", method_text(outcome))]),
+        outcome_facts(scenario, outcome),
     ]
-    if (cycles := scenario.cycle_limit) and cycles < len(outcome.pools):
-        blocks.append(Paragraph(f"Your limits allow {words.plural(cycles, 'cycle')}, so the later ones never run."))
+    for (name, cohort), part in zip(scenario.cohorts.items(), outcome.parts, strict=True):
+        if (cycles := cohort.cycle_limit) and cycles < len(part.pools):
+            allowed = words.plural(cycles, "cycle") + (f" for {name}" if name else "")
+            blocks.append(Paragraph(f"Your limits allow {allowed}, so the later ones never run."))
+    blocks += risks.breakdown(scenario, outcome)
     blocks += [details(scenario, outcome), components(scenario, outcome), laws(outcome)]
     if outcome.sampling:
         quantiles = outcome.sampling.profit_quantiles
         row = [words.money(amount, decimals=0) for amount in quantiles.values()]
         blocks.append(Grid("Quantiles of simulated profit", [f"{float(q):.0%}" for q in quantiles], [row], words=()))
-    return Document(blocks, assumption_notes(scenario, outcome.pools[0]))
+    return Document(blocks, assumption_notes(scenario, largest_pool(outcome)))

@@ -1,32 +1,72 @@
 """A plan, as a lab director reads it."""
 
+from hemopool.engine.outcome import Outcome
+from hemopool.planning.limits import broken_limits
 from hemopool.planning.plan import Plan
 from hemopool.present import words
 from hemopool.present.document import Alert, Block, Document, Facts, Lead, Paragraph
-from hemopool.present.planner import outcomes
+from hemopool.present.planner import choices, outcomes, risks
 from hemopool.scenario import Scenario
 
 _ADVICE = {
-    "limits.max_pool": "larger pools may pay, if your assay allows them",
-    "limits.min_pool": "splitting further may save units",
-    "limits.max_cycles": "another cycle may pay",
+    "max_pool": "larger pools may pay, if your assay allows them",
+    "max_pcr_pool": "larger PCR pools may pay, if your assay allows them",
+    "min_pool": "splitting further may save units",
+    "max_cycles": "another cycle may pay",
 }
 
 
-def recommendation(plan: Plan) -> str:
-    return f"{'Best strategy' if plan.proven else 'Best strategy found'}: {words.sentence(plan.best.pools)}."
+def recommendation(scenario: Scenario, plan: Plan) -> str:
+    return f"{'Best strategy' if plan.proven else 'Best strategy found'}: {choices.sentence(scenario, plan.best)}."
+
+
+def better_elsewhere(scenario: Scenario, plan: Plan) -> list[Alert]:
+    """What beats the plan from outside its search."""
+    best, pooled, practice = plan.best, plan.better_with_pooled_pcr, plan.practice
+
+    def versus(other: Outcome) -> str:
+        gain = outcomes.difference(
+            other.expected_profit - best.expected_profit, scenario.economics.currency, other, best
+        )
+        if not outcomes.has_risk(scenario):
+            return f"{gain} more"
+        return f"{gain} more, at a risk of {outcomes.risk_cell(other)} per million against {outcomes.risk_cell(best)}"
+
+    sentences = []
+    if plan.practice_is_better:
+        sentences.append(f"Today's common practice beats this plan: {_practice(practice)} earn {versus(practice)}.")
+        if broken := broken_limits(scenario, practice):
+            sentences.append(f"That lies outside your limits ({outcomes.limit_names(scenario, broken)}).")
+    if pooled:
+        if not (plan.practice_is_better and pooled.choice == practice.choice):
+            sentences.append(f"Pooled PCR would do better: pools of {choices.in_full(pooled)} earn {versus(pooled)}.")
+        sentences.append("Set limits.max_pcr_pool to plan the pooled PCR too.")
+    return [Alert(" ".join(sentences))] if sentences else []
+
+
+def _practice(practice: Outcome) -> str:
+    pools = " and ".join(dict.fromkeys(str(part.pcr_pool) for part in practice.parts))
+    return f"single ELISA tests with PCR pools of {pools}"
 
 
 def plan_facts(scenario: Scenario, plan: Plan) -> Facts:
-    rows, single = outcomes.key_facts(scenario, plan.best), plan.best_single_cycle
+    rows, single, best = outcomes.key_facts(scenario, plan.best), plan.best_single_cycle, plan.best
+    currency = scenario.economics.currency
     if single is None or plan.gain_over_single_cycle is None:
         gain = "no single cycle meets the risk limit"
-    elif len(plan.best.pools) == 1:
+    elif single is best:
         gain = "none: your limits allow only one" if scenario.cycle_limit == 1 else "none: a single cycle is best"
     else:
-        amount = outcomes.difference(plan.gain_over_single_cycle, scenario.economics.currency, plan.best, single)
-        gain = f"{amount} (vs pools of {single.pools[0]})"
-    return Facts([*rows, ("Gain over a single cycle", gain), ("Method", outcomes.method_text(plan.best))])
+        amount = outcomes.difference(plan.gain_over_single_cycle, currency, best, single)
+        gain = amount if scenario.groups else f"{amount} (vs pools of {single.pools[0]})"
+    rows.append(("Gain over a single cycle", gain))
+    if scenario.plans_pcr and not plan.practice_is_better:
+        practice = plan.practice
+        amount = outcomes.difference(best.expected_profit - practice.expected_profit, currency, best)
+        risk = f", at a risk of {outcomes.risk_cell(practice)}" if outcomes.has_risk(scenario) else ""
+        gain = "none: this is it" if practice.choice == best.choice else f"{amount} (vs {_practice(practice)}{risk})"
+        rows.append(("Gain over today's practice", gain))
+    return Facts([*rows, *outcomes.work_facts(scenario, best), ("Method", outcomes.method_text(best))])
 
 
 def plan_remarks(scenario: Scenario, plan: Plan) -> list[Block]:
@@ -38,13 +78,13 @@ def plan_remarks(scenario: Scenario, plan: Plan) -> list[Block]:
         text = f"The risk limit of {words.plain(limit)} per million costs "
         if bolder := plan.best_without_risk_limit:
             cost = outcomes.difference(plan.risk_limit_cost, scenario.economics.currency, plan.best, bolder)
-            rival = f"{words.sizes(bolder.pools)}, at a risk of {outcomes.risk_cell(bolder)}"
+            rival = f"{choices.short(scenario, bolder)}, at a risk of {outcomes.risk_cell(bolder)}"
             text += f"{cost}: without it the best is {rival}."
         else:
             text += "nothing: the most profitable strategy meets it."
         remarks.append(Paragraph(text))
-    if plan.too_close_to_call:
-        rivals = "; ".join(map(words.sizes, plan.too_close_to_call))
+    if plan.close_outcomes:
+        rivals = " / ".join(choices.short(scenario, other) for other in plan.close_outcomes)
         remarks.append(Paragraph(f"The simulation cannot tell this strategy apart from: {rivals}. More periods may."))
     if not plan.proven:
         remarks.append(
@@ -58,13 +98,16 @@ def plan_remarks(scenario: Scenario, plan: Plan) -> list[Block]:
 
 def plan_notes(scenario: Scenario, plan: Plan) -> list[str]:
     notes = []
+    tables = [key for key in plan.binding_limits if "limits" not in key.split(".")]
     for key in plan.binding_limits:
-        if key == "elisa.sensitivity":
-            notes.append("The optimum sits on the largest size in elisa.sensitivity; measuring larger pools may pay.")
-        else:
-            advice = _ADVICE.get(key, "a larger allowance may pay")
+        if key not in tables:
+            advice = _ADVICE.get(key.rpartition(".")[2], "a larger allowance may pay")
             notes.append(f"The optimum sits on a limit, {outcomes.limit_names(scenario, [key])}; {advice}.")
-    return notes + outcomes.assumption_notes(scenario, plan.best.pools[0])
+    if tables:
+        notes.append(f"The optimum sits on the largest size in {', '.join(tables)}; measuring larger pools may pay.")
+    if outcomes.has_risk(scenario) and scenario.limits.max_residual_risk is None and not scenario.economics.harm:
+        notes.append("Nothing here weighs risk against profit: set economics.harm or limits.max_residual_risk.")
+    return notes + outcomes.assumption_notes(scenario, outcomes.largest_pool(plan.best))
 
 
 def ranking_title(plan: Plan) -> str:
@@ -72,6 +115,12 @@ def ranking_title(plan: Plan) -> str:
 
 
 def plan_document(scenario: Scenario, plan: Plan) -> Document:
-    ranking = outcomes.ranking(scenario, plan.ranking, ranking_title(plan))
-    blocks = [Lead(recommendation(plan)), plan_facts(scenario, plan), *plan_remarks(scenario, plan), ranking]
+    blocks = [
+        Lead(recommendation(scenario, plan)),
+        plan_facts(scenario, plan),
+        *better_elsewhere(scenario, plan),
+        *plan_remarks(scenario, plan),
+        *risks.breakdown(scenario, plan.best),
+        outcomes.ranking(scenario, plan.ranking, ranking_title(plan)),
+    ]
     return Document(blocks, plan_notes(scenario, plan))

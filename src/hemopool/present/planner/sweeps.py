@@ -1,32 +1,37 @@
 """Sweeps and the sensitivity ranking."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from hemopool.engine.outcome import Outcome
-from hemopool.planning.sensitivity import Sensitivity
+from hemopool.planning.sensitivity import Effect, Sensitivity
 from hemopool.planning.sweep import Point, Sweep
 from hemopool.present import words
 from hemopool.present.document import Alert, Block, Document, Grid, Lead, Paragraph
-from hemopool.present.planner import outcomes
+from hemopool.present.planner import choices, outcomes
+from hemopool.present.planner.outcomes import method_legend as method_legend
 from hemopool.scenario import Scenario
-from hemopool.scenario.keys import KEYS
+from hemopool.scenario.keys import find_key
 
 _MOST_LISTED = 12
 
 
-def label_of(key: str) -> str:
-    return KEYS[key].label if key in KEYS else key
+def label_of(name: str) -> str:
+    key = find_key(name)
+    return key.label if key else name
 
 
-def pools_of(outcome: Outcome | None) -> str:
-    return words.sizes(outcome.pools) if outcome else "none"
+def pools_of(outcome: Outcome | None, with_pcr: bool = False) -> str:
+    if outcome is None:
+        return "none"
+    parts = zip(outcome.groups or [""], outcome.parts, strict=True)
+    return choices.by_group({name: choices.setting(p.pools, p.pcr_pool if with_pcr else None) for name, p in parts})
 
 
-def value_text(key: str, value: Any) -> str:
+def value_text(name: str, value: Any) -> str:
     if isinstance(value, tuple):
         return "by size"
-    is_chance = key in KEYS and KEYS[key].kind in ("probability", "sensitivity")
+    key = find_key(name)
+    is_chance = key is not None and key.kind in ("probability", "sensitivity")
     number = 100 * value if is_chance else value
     return words.plain(float(f"{number:.5g}") if number % 1 else number) + "%" * is_chance
 
@@ -43,19 +48,13 @@ def _place(point: Point) -> str:
     return " and ".join(f"{key} = {value_text(key, value)}" for key, value in point.values.items())
 
 
-def method_legend(shown: Iterable[Outcome | None]) -> Paragraph:
-    if any(outcome and outcome.sampling for outcome in shown):
-        return Paragraph("Figures with ~ or ± (one standard error) are simulated, so a close choice may be noise.")
-    return Paragraph("All figures are exact.")
-
-
 def sweep_document(scenario: Scenario, sweep: Sweep) -> Document:
     shown = [sweep.shown(point) for point in sweep.points]
-    with_risk = outcomes.has_errors(scenario) or any(outcome and outcome.residual_risk for outcome in shown)
+    with_risk = outcomes.has_risk(scenario) or any(outcome and outcome.residual_risk for outcome in shown)
     rows = [
         (
             *(value_text(*setting) for setting in point.values.items()),
-            pools_of(point.best),
+            pools_of(point.best, sweep.plans_pcr),
             outcomes.profit_cell(outcome) if outcome else "",
             *[outcomes.risk_cell(outcome) if outcome else ""] * with_risk,
             outcomes.figure(outcome, "shortfall_probability", words.percent, with_error=False) if outcome else "",
@@ -63,7 +62,7 @@ def sweep_document(scenario: Scenario, sweep: Sweep) -> Document:
         )
         for point, outcome in zip(sweep.points, shown, strict=True)
     ]
-    keys, today = [label_of(axis.key) for axis in sweep.axes], words.sizes(sweep.today or ())
+    keys, today = [label_of(axis.key) for axis in sweep.axes], choices.given(sweep.today)
     headers = (*keys, "Best pools", outcomes.profit_header(scenario), *[outcomes.RISK_HEADER] * with_risk)
     title = f"Holding the pools at {today}" if sweep.held else "Planning again at each point"
     blocks: list[Block] = [
@@ -79,7 +78,10 @@ def sweep_document(scenario: Scenario, sweep: Sweep) -> Document:
 
 
 def _summary(scenario: Scenario, sweep: Sweep) -> list[Block]:
-    changes, winners = sweep.changes, dict.fromkeys(pools_of(point.best) for point in sweep.points if point.best)
+    changes, winners = (
+        sweep.changes,
+        dict.fromkeys(pools_of(point.best, sweep.plans_pcr) for point in sweep.points if point.best),
+    )
     if not winners:
         return [Lead("No strategy meets the limits anywhere in this range.")]
     if not changes:
@@ -89,13 +91,17 @@ def _summary(scenario: Scenario, sweep: Sweep) -> list[Block]:
     else:
         key = sweep.axes[0].key
         rows = [
-            (value_text(key, a.values[key]), value_text(key, b.values[key]), pools_of(a.best), pools_of(b.best))
+            (
+                value_text(key, a.values[key]),
+                value_text(key, b.values[key]),
+                *(pools_of(p.best, sweep.plans_pcr) for p in (a, b)),
+            )
             for a, b in changes[:_MOST_LISTED]
         ]
         title = "Where it changes" + (f" (the first {_MOST_LISTED})" if len(changes) > _MOST_LISTED else "")
         lead = Lead(f"The best strategy changes {words.plural(len(changes), 'time')} along {key}.")
         blocks = [lead, Grid(title, ("Between", "And", "From", "To"), rows, words=(2, 3))]
-    worst, today = max(sweep.points, key=lambda point: point.regret or 0.0), words.sizes(sweep.today or ())
+    worst, today = max(sweep.points, key=lambda point: point.regret or 0.0), choices.given(sweep.today)
     if barred := sum(point.regret is None for point in sweep.points) * bool(sweep.today):
         blocks.append(Alert(f"At {barred:,} of {len(sweep.points):,} points, {today} breaks a limit or cannot run."))
     if worst.regret:
@@ -105,8 +111,33 @@ def _summary(scenario: Scenario, sweep: Sweep) -> list[Block]:
     return blocks
 
 
+def wrong_choice(effect: Effect) -> str:
+    """What keeping today's pools would break."""
+    if effect.unsafe:
+        return f"risk of {outcomes.risk_cell(effect.unsafe)}, over the limit"
+    return "breaks " + ", ".join(effect.breaks) if effect.breaks else ""
+
+
+def _deciding(scenario: Scenario, result: Sensitivity) -> list[Block]:
+    if not (effects := result.by_regret):
+        return [Lead(f"No input changes the decision when it moves by {result.change:.0%}.")]
+    currency = scenario.economics.currency
+    rows = [
+        (
+            label_of(effect.key),
+            outcomes.difference(effect.regret, currency, effect.low, effect.high) if effect.regret >= 0.005 else "",
+            wrong_choice(effect),
+        )
+        for effect in effects
+    ]
+    return [
+        Lead(f"The decision depends most on: {'; '.join(label_of(effect.key) for effect in effects[:3])}."),
+        Grid("What keeping today's pools would cost", ("Input", "Profit lost, at most", "Limits"), rows, words=(0, 2)),
+    ]
+
+
 def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
-    today = result.today
+    today, with_pcr = result.today, scenario.plans_pcr
 
     def change(outcome: Outcome | None) -> str:
         if outcome is None:
@@ -124,9 +155,9 @@ def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
             change(effect.high),
             risks(effect.low, effect.high),
             "; ".join(
-                f"{side}: {pools_of(end)}"
+                f"{side}: {pools_of(end, with_pcr)}"
                 for side, end in (("low", effect.low), ("high", effect.high))
-                if end and end.pools != today.pools
+                if end and pools_of(end, with_pcr) != pools_of(today, with_pcr)
             ),
         )
         for effect in result.effects
@@ -142,8 +173,9 @@ def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
     profit = outcomes.figure(today, "expected_profit", lambda amount: words.money(amount, scenario.economics.currency))
     return Document(
         [
-            Lead(f"Profit is most sensitive to: {'; '.join(label_of(effect.key) for effect in result.effects[:3])}."),
-            Grid(f"One input at a time, from {words.sizes(today.pools)} at {profit}", headers, rows, words=(0, 5)),
+            *_deciding(scenario, result),
+            Paragraph(f"Profit is most sensitive to: {'; '.join(label_of(e.key) for e in result.effects[:3])}."),
+            Grid(f"One input at a time, from {pools_of(today, with_pcr)} at {profit}", headers, rows, words=(0, 5)),
             Paragraph(
                 f"Each input moves by {result.change:.0%} either way (a count by at least 1), and the pools are "
                 f"{'held' if result.held else 'planned again'}. For a sensitivity or specificity the error rate "

@@ -1,8 +1,8 @@
 from fastapi import APIRouter, Response
 
 from hemopool.planning.compare import Comparison, compare
+from hemopool.present.planner.comparison_chart import comparison_chart
 from hemopool.present.planner.comparisons import comparison_document
-from hemopool.present.planner.outcome_charts import comparison_chart
 from hemopool.present.planner.records import comparison_record
 from hemopool.present.records import Record
 from hemopool.progress import Progress

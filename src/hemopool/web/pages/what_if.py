@@ -3,15 +3,15 @@ from functools import partial
 from fastapi import APIRouter, Response
 
 from hemopool.errors import InputError, shown
+from hemopool.planning.axes import USUAL_POINTS, Axis, parse_axis
 from hemopool.planning.sensitivity import Sensitivity, sensitivity
-from hemopool.planning.sweep import USUAL_POINTS, Axis, Sweep, parse_axis, sweep
+from hemopool.planning.sweep import Sweep, sweep
 from hemopool.present.planner.records import sensitivity_record, sweep_record
 from hemopool.present.planner.sweep_charts import sensitivity_chart, sweep_chart
 from hemopool.present.planner.sweeps import sensitivity_document, sweep_document
 from hemopool.present.records import Record
-from hemopool.procedure import as_strategy
 from hemopool.progress import Progress
-from hemopool.scenario.keys import KEYS
+from hemopool.scenario.keys import find_key
 from hemopool.web import fields
 from hemopool.web.guards import check_grid, limited_work
 from hemopool.web.rendering import Form, Visit, go_to, render
@@ -21,7 +21,7 @@ router = APIRouter()
 
 
 def _axis(state: State, axis: str) -> Axis:
-    key = KEYS.get(state[f"{axis}-key"])
+    key = find_key(state[f"{axis}-key"])
     if key is None or not key.numeric:
         raise InputError(f"{shown(state[f'{axis}-key'])} cannot be varied; choose from the list", f"{axis}-key")
     ends = []
@@ -41,17 +41,19 @@ def _axis(state: State, axis: str) -> Axis:
 def _swept(state: State, progress: Progress) -> Sweep:
     scenario, axes = state.scenario(), [_axis(state, axis) for axis in "xy" if state[f"{axis}-key"]]
     check_grid(axes)
-    return sweep(scenario, axes, state.read("hold", as_strategy), progress=progress)
+    return sweep(scenario, axes, state.read("hold", str), pcr_pool=state.read("hold-pcr", str), progress=progress)
 
 
 def _ranked(state: State, progress: Progress) -> Sensitivity:
-    return sensitivity(state.scenario(), state.read("hold", as_strategy), progress=progress)
+    return sensitivity(
+        state.scenario(), state.read("hold", str), pcr_pool=state.read("hold-pcr", str), progress=progress
+    )
 
 
 @router.get("/what-if")
 def show(state: Visit) -> Response:
     result = {}
-    with state.catching(vary="x-key", pools="hold"), limited_work() as progress:
+    with state.catching(vary="x-key", pools="hold", pcr_pool="hold-pcr"), limited_work() as progress:
         scenario = state.scenario()
         if state["x-key"] or state["y-key"]:
             swept = _swept(state, progress)

@@ -5,14 +5,16 @@ const form = document.getElementById("inputs");
 const busy = document.getElementById("busy");
 const showBusy = () => { busy.textContent = "Calculating…"; };
 const hideBusy = () => { busy.textContent = ""; };
+const selection = ["pools", "pcr-pools"];
+const unsent = ["page", "example", "new-markers", "new-groups"];
 
 function carryTyping() {
   for (const link of document.querySelectorAll("a[data-carry]")) {
     const address = new URL(link.href);
     for (const [name, value] of new FormData(form)) {
-      const linkDecides = name === "pools" && address.hash;
-      if (typeof value !== "string" || linkDecides || name === "page" || name === "example") continue;
-      if (value || name === "supply.units") address.searchParams.set(name, value);
+      const linkDecides = selection.includes(name) && address.hash;
+      if (typeof value !== "string" || linkDecides || unsent.includes(name)) continue;
+      if (value || "needed" in (form.elements[name].dataset ?? {})) address.searchParams.set(name, value);
       else address.searchParams.delete(name);
     }
     link.href = address;
@@ -28,12 +30,12 @@ form.addEventListener("input", ({ target }) => {
     target.setCustomValidity(tooLarge ? `This file is larger than the limit of ${limit / 1e6} MB.` : "");
   }
   const stale = document.getElementById("stale");
-  if (stale && target.name !== "example" && target.name !== "scenario-file") stale.hidden = false;
+  if (stale && !unsent.includes(target.name) && target.name !== "scenario-file") stale.hidden = false;
   carryTyping();
 });
 form.addEventListener("keydown", (event) => {
   // Enter presses a form's first button, which would plan afresh and drop these sizes.
-  if (event.key !== "Enter" || event.target.name !== "pools") return;
+  if (event.key !== "Enter" || !selection.includes(event.target.name)) return;
   event.preventDefault();
   form.requestSubmit(form.elements.show);
 });
@@ -43,6 +45,12 @@ form.addEventListener("submit", (event) => {
   if (chosen && event.submitter?.name !== "load") {
     event.preventDefault();
     setTimeout(() => form.requestSubmit(form.querySelector(`[name=load][value=${chosen}]`)));
+  }
+  // So is a marker or a group whose name was typed.
+  const adding = ["markers", "groups"].find((section) => form.elements[`new-${section}`].value.trim());
+  if (adding && !chosen && !["add", "remove"].includes(event.submitter?.name)) {
+    event.preventDefault();
+    setTimeout(() => form.requestSubmit(form.querySelector(`[name=add][value=${adding}]`)));
   }
   showBusy();
 });
