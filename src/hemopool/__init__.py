@@ -9,12 +9,16 @@ from typing import TYPE_CHECKING
 from hemopool.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from hemopool.bench.ledger.facts import Unit
+    from hemopool.bench.run_file import RunFile
+    from hemopool.bench.starting import start_run
     from hemopool.engine.distribution import Distribution
     from hemopool.engine.evaluate import evaluate
     from hemopool.engine.outcome import Outcome
     from hemopool.engine.simulation import simulate
     from hemopool.errors import InputError
     from hemopool.files.scenario_file import load_scenario
+    from hemopool.identification.identify import identify
     from hemopool.planning.adaptive.policy import policy
     from hemopool.planning.compare import compare
     from hemopool.planning.plan import plan
@@ -24,13 +28,17 @@ __all__ = [
     "Distribution",
     "InputError",
     "Outcome",
+    "RunFile",
     "Scenario",
+    "Unit",
     "compare",
     "evaluate",
+    "identify",
     "load_scenario",
     "plan",
     "policy",
     "simulate",
+    "start_run",
 ]
 
 # Loaded on first use, so that each command pays only for the imports it needs.
@@ -38,13 +46,17 @@ _HOMES = {
     "Distribution": "engine.distribution",
     "InputError": "errors",
     "Outcome": "engine.outcome",
+    "RunFile": "bench.run_file",
     "Scenario": "scenario",
+    "Unit": "bench.ledger.facts",
     "compare": "planning.compare",
     "evaluate": "engine.evaluate",
+    "identify": "identification.identify",
     "load_scenario": "files.scenario_file",
     "plan": "planning.plan",
     "policy": "planning.adaptive.policy",
     "simulate": "engine.simulation",
+    "start_run": "bench.starting",
 }
 
 

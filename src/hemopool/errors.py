@@ -47,6 +47,10 @@ def shown(value: object, longest: int = 60) -> str:
     return repr(text) if isinstance(value, str) else text
 
 
+def plural(number: int, noun: str, nouns: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else nouns or noun + 's'}"
+
+
 def condensed(problems: Iterable[Problem]) -> list[Problem]:
     """A few problems of each kind, in order. The last one shown of a kind says how many more there are."""
     kept: list[Problem] = []

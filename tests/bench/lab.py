@@ -1,8 +1,30 @@
 """A pretend lab that drives a run through the command line."""
 
 import csv
+import subprocess
+import sys
 from collections import Counter, defaultdict
 from pathlib import Path
+
+# Runs a command after `setup`, which can hook each connection through `prepare`.
+SCRIPT = """
+import os, signal, sqlite3
+connect = sqlite3.connect
+def prepare(connection): pass
+def hooked(*arguments, **options):
+    connection = connect(*arguments, **options)
+    prepare(connection)
+    return connection
+sqlite3.connect = hooked
+{setup}
+from hemopool.cli.main import main
+main()
+"""
+
+
+def launch(arguments, setup=""):
+    command = [sys.executable, "-c", SCRIPT.format(setup=setup), *arguments.split()]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
 
 def table(text):

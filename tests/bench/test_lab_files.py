@@ -14,16 +14,16 @@ from stdnum.iso7064 import mod_37_2
 from hemopool import InputError, plan
 from hemopool.bench.intake.unit_ids import check_character, normalise
 from hemopool.bench.intake.unit_list import read_units
-from hemopool.bench.intake.values import Interpreter
+from hemopool.bench.intake.values import Interpreter, with_thresholds
+from hemopool.bench.ledger.evidence import ReadAs
 from hemopool.files.numbers import readings
 from hemopool.files.output import xlsx_bytes
 from hemopool.files.tables import Source
 
 
 def ids(content, isbt=False):
-    return [
-        unit.id for unit in read_units(Source(content.encode() if isinstance(content, str) else content, "f"), isbt)
-    ]
+    source = Source(content.encode() if isinstance(content, str) else content, "f")
+    return [unit.id for unit in read_units(source, isbt).units]
 
 
 def test_ids_stay_text():
@@ -53,7 +53,7 @@ def test_isbt_numbers_are_normalised(text):
         ("Week 12\nA1\nA2\n", False, "row 1: 'Week 12' looks like a title"),
         ("unit_id\nA1\nA2\nTotal: 2\n", False, "row 4: 'Total: 2' looks like a total"),
         ("unit_id,rack,position\nA1,R,B1\nA2,R,2\n", False, "row 3: rack 'R', position 2 is also in row 2"),
-        ("unit_id,rack,position\nA1,R,Z9\n", False, "position 'Z9'"),
+        ("unit_id,rack,position\nA1,R,top\n", False, "position 'top'"),
         ("unit_id,note\n,x\n", False, "the ID is empty"),
         ("A1\nКровь2\n".encode("cp1251"), False, "row 2: .* looks garbled"),
         ("A1\nA2\nunit_id\nA3\n", False, "row 1: 'A1' looks like part of a table"),
@@ -68,13 +68,19 @@ def test_bad_unit_lists_are_refused(text, isbt, message):
 
 
 def meaning(text, cutoff=None, grey=None, below=False, codes=None):
-    return Interpreter.from_flags(cutoff, grey, below, codes).meaning(text, readings).reactive
+    return (
+        Interpreter.of(with_thresholds(ReadAs(reactive_below=below), cutoff, grey, codes))
+        .meaning(text, readings)
+        .reactive
+    )
 
 
 def test_words():
     assert {meaning(w) for w in ("Nonreactive", "Non-Reactive", "NR", "NEG", "Negative", "Not detected")} == {False}
     assert {meaning(w) for w in ("Reactive", "R", "RR", "POS", "Positive", "Detected")} == {True}
-    assert {meaning(w) for w in ("Invalid", "Error", "Path?", "MISSED", "Equivocal", "", "-")} == {None}
+    assert {meaning(w) for w in ("Invalid", "Error", "Path?", "MISSED", "Equivocal", "", "-", "NaN", "#DIV/0!")} == {
+        None
+    }
 
 
 @pytest.mark.parametrize(
@@ -97,7 +103,8 @@ def test_numbers_against_a_cutoff_of_one(text, flags, reactive):
         *[(text, {}, "ambiguous") for text in ("0", "1", "-1")],
         ("0.3", {}, "--cutoff"),
         ("Negative?", {}, "not known"),
-        ("nan", {"cutoff": "1"}, "not known"),
+        ("85%", {"cutoff": "50"}, "--cutoff 50%"),
+        ("0.85", {"cutoff": "50%"}, "fraction or a percentage"),
         ("1,234", {"cutoff": "2"}, "could be 1.234 or 1234"),
         ("2", {"codes": "1=reactive,0=NR"}, "not among"),
         ("1", {"codes": "invalid=NR"}, "--codes"),

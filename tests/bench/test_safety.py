@@ -136,7 +136,7 @@ def test_a_pool_whose_units_are_all_discarded_needs_no_decision(shell):
     lab = Lab(shell, 4, "--pools 4,2 --markers HBV,HIV")
     for words in ("R,R", "R,NR"):
         lab.enter("pool_id,HBV,HIV\n" + "".join(f"{pool},{words}\n" for pool in lab.owed()))
-    assert (lab.status()["held_pools"], lab.status()["finished"]) == ([], True)
+    assert (lab.status()["held_pools"], lab.status()["units_settled"]) == ([], True)
 
 
 def test_follow_ups_name_the_donor_and_never_undo_the_discard(shell):

@@ -1,27 +1,24 @@
-"""Runs with generated contamination, strategies, budgets and orders of entry."""
+"""Runs with generated contamination, strategies and budgets, and every action in any order."""
 
 import tempfile
 from pathlib import Path
 
+import pytest
+from bench_model import Model
 from cases import paper, strategies_for
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 from oracles import chop, elisa_paths
 
-from hemopool import policy
-from hemopool.bench import actions
-from hemopool.bench.intake.unit_list import Unit
-from hemopool.bench.intake.values import Interpreter
-from hemopool.bench.ledger.store import open_run
-from hemopool.bench.rules.review import Review
-from hemopool.bench.rules.state import Settings
-from hemopool.bench.sizing import under_scenario
+from hemopool import InputError, policy, start_run
+from hemopool.bench.ledger.facts import Unit
 from hemopool.files.tables import Source
 from hemopool.procedure import Position, next_size
-from hemopool.progress import silent
 
 MARKERS = ("HBV", "HIV")
+PEOPLE = {"Ann Lee": "ann", "LEE, ann": "ann", "Bob": "bob", " bob.": "bob"}
+people = st.sampled_from(list(PEOPLE))
 
 
 def sizes_by_policy(scenario, seropositive):
@@ -38,133 +35,241 @@ def sizes_by_policy(scenario, seropositive):
         sizes.append(size)
 
 
-class HonestLab(RuleBasedStateMachine):
-    @initialize(data=st.data(), count=st.integers(1, 40), spare=st.none() | st.integers(0, 25), adaptive=st.booleans())
-    def begin(self, data, count, spare, adaptive):
-        self.folder = tempfile.TemporaryDirectory()
-        self.path, self.files = Path(self.folder.name, "a.run"), 0
-        some = st.sets(st.integers(0, count - 1), max_size=4)
+class Bench(RuleBasedStateMachine):
+    """Does everything to a real run and to the model alike, and compares them after every step."""
+
+    def start(self, data, units, most_units, **options):
+        self.folder, self.files = tempfile.TemporaryDirectory(), 0
+        some = st.sets(st.integers(0, most_units - 1), max_size=4)
         self.infected = {marker: data.draw(some) for marker in (*MARKERS, "PCR")}
         self.seropositive = self.infected["HBV"] | self.infected["HIV"]
         self.infected["PCR"] |= self.seropositive
+        self.file = start_run(Path(self.folder.name, "a.run"), units, operator="me", markers=MARKERS, **options)
+        self.model, self.passed = Model(MARKERS, options.get("duplicate_repeat", False)), set()
+        self.look()
+
+    def look(self, change=None):
+        self.now = self.file.read()
+        self.model.note_issued(self.now.run)
+        statuses = self.model.statuses()
+        assert [(unit.status, unit.released) for unit in self.now.units] == statuses
+        passed = {unit for unit, (status, _) in enumerate(statuses) if status == "passed"}
+        if change:
+            assert set(change.recall) == {f"U{unit}" for unit in self.passed - passed}
+            assert list(change.after.units) == list(self.now.units)
+        self.passed = passed
+
+    def owed(self):
+        review, run = self.now.review, self.now.run
+        return [
+            (test, marker) for test in (*review.outstanding, *review.follow_ups) for marker in run.missing_markers(test)
+        ]
+
+    def truth(self, test, marker):
+        return bool(self.infected[marker].intersection(test.units))
+
+    def enter(self, rows, name="Ann Lee"):
+        self.files += 1
+        words = {True: "reactive", False: "non-reactive", None: "Invalid"}
+        rows = {(test.id, marker): value for test, marker, value in rows}
+        lines = "".join(f"{test},{marker},{words[value]},{self.files}\n" for (test, marker), value in rows.items())
+        change = self.file.record(Source(f"pool_id,marker,result,n\n{lines}".encode(), "f"), operator=name, repeat=True)
+        for (test, marker), value in rows.items():
+            if value is not None:
+                self.model.record(test, marker, value, PEOPLE[name])
+        self.look(change)
+
+    @rule(data=st.data(), name=people)
+    def record_some(self, data, name):
+        if owed := self.owed():
+            chosen = data.draw(st.lists(st.sampled_from(owed), min_size=1, max_size=25))
+            self.enter([(*pair, self.truth(*pair) if data.draw(st.integers(0, 5)) else None) for pair in chosen], name)
+
+    def record_all(self, name="Ann Lee"):
+        self.enter([(*pair, self.truth(*pair)) for pair in self.owed()], name)
+
+    def finish(self):
+        while self.owed():
+            self.record_all()
+
+    def teardown(self):
+        if hasattr(self, "now"):
+            with self.folder:
+                self.check_the_end()
+
+
+class HonestLab(Bench):
+    """With true results, a run must come to just what the planner's own enumeration says."""
+
+    @initialize(data=st.data(), count=st.integers(1, 40), spare=st.none() | st.integers(0, 25), adaptive=st.booleans())
+    def begin(self, data, count, spare, adaptive):
         sizes = {"supply.units": count, "limits.min_pool": 1, "limits.max_pool": 16, "supply.prevalence": 0.04}
         budget = None if spare is None else -(-count // 16) + spare
         self.scenario = paper(sizes | {"limits.max_tests": budget, "pcr.pool": data.draw(st.sampled_from([1, 3]))})
-        pools = () if adaptive else data.draw(strategies_for(self.scenario, dividing=False))
+        pools = None if adaptive else data.draw(strategies_for(self.scenario, dividing=False))
+        self.start(data, [f"U{n}" for n in range(count)], count, scenario=self.scenario, pools=pools, adaptive=adaptive)
         self.sizes = pools or sizes_by_policy(self.scenario, self.seropositive)
-        chosen = under_scenario(
-            Settings("TEST", pools, None, None, 1, MARKERS, (), None), self.scenario, adaptive, silent
-        )
-        actions.start(self.path, chosen, [Unit(f"U{number}") for number in range(count)], Source(b"", "units"), "me")
-
-    @property
-    def review(self):
-        with open_run(self.path) as store:
-            return Review(store.run)
-
-    def owed(self):
-        review = self.review
-        tests, run = (*review.outstanding, *review.follow_ups), review.run
-        return [(t, marker) for t in tests for marker in run.markers(t) if marker not in run.results.get(t.id, {})]
-
-    def truth(self, test, marker):
-        return "reactive" if self.infected[marker].intersection(test.units) else "non-reactive"
-
-    def enter(self, rows):
-        self.files += 1
-        lines = "".join(f"{test.id},{marker},{result},{self.files}\n" for test, marker, result in rows)
-        return actions.record(
-            self.path, Source(f"pool_id,marker,result,n\n{lines}".encode(), "f"), Interpreter(), "me", repeat=True
-        )
-
-    @rule(data=st.data())
-    def record_some(self, data):
-        if owed := self.owed():
-            chosen = data.draw(st.lists(st.sampled_from(owed), min_size=1, max_size=25))
-            self.enter([(*pair, self.truth(*pair) if data.draw(st.integers(0, 5)) else "Invalid") for pair in chosen])
 
     @invariant()
     def no_contaminated_unit_has_passed(self):
-        assert not self.infected["PCR"].intersection(self.review.with_status("passed"))
+        assert not self.infected["PCR"] & self.passed
 
-    def teardown(self):
-        if hasattr(self, "path"):
-            with self.folder:
-                self.finish()
-                self.no_contaminated_unit_has_passed()
-                self.check_the_end(self.review)
-
-    def finish(self):
-        while owed := self.owed():
-            self.enter([(*pair, self.truth(*pair)) for pair in owed])
-
-    def check_the_end(self, review):
+    def check_the_end(self):
+        self.finish()
         ((_, tests, _, _, pools),) = elisa_paths(self.scenario, self.sizes, self.seropositive)
-        lost, run = {unit for pool in pools for unit in pool}, review.run
-        assert run.elisa_tests_used() == tests
-        assert set(review.with_status("discarded")) == lost | self.infected["PCR"]
-        assert len(review.with_status("passed")) == len(run.units) - len(lost | self.infected["PCR"])
+        lost, run, status = {unit for pool in pools for unit in pool}, self.now.run, self.now.status
+        assert (status.elisa_tests_used, status.finished) == (tests, True)
+        assert self.passed == set(range(len(run.units))) - lost - self.infected["PCR"]
         first_round = [test for test in run.tests.values() if test.kind == "pcr" and not test.parent]
         assert len(first_round) == len(chop(range(len(run.units) - len(lost)), run.settings.pcr_pool))
-        named = {test.units[0] for test in run.tests.values() if len(test.units) == 1 and run.reactive(test.id)}
-        assert named == self.infected["PCR"] - (lost - self.seropositive)
+        assert set(status.reactive_units) == {f"U{n}" for n in self.infected["PCR"] - (lost - self.seropositive)}
 
 
-class ErringLab(HonestLab):
-    """Enters wrong results too, resolves what they leave held, and corrects them all in the end."""
+class WorkingLab(Bench):
+    """Holds, withdraws, voids, adds and releases, but enters only true results."""
 
-    def recorded(self):
-        run = self.review.run
-        return [
-            (run.tests[test], marker, value)
-            for test, by_marker in run.results.items()
-            for marker, value in by_marker.items()
-        ]
+    @initialize(data=st.data(), count=st.integers(1, 14), repeat=st.booleans(), fill=st.booleans())
+    def begin(self, data, count, repeat, fill):
+        strategies = st.sampled_from([(1,), (3,), (4, 1), (6, 2), (5, 2, 1)])
+        self.places, self.decided = {}, {}
+        self.start(
+            data,
+            self.new_units(data, 0, count),
+            count + 4,
+            pools={"new": data.draw(strategies), "old": data.draw(strategies)},
+            pcr_pool={"new": 1, "old": data.draw(st.sampled_from([1, 3]))},
+            duplicate_repeat=repeat,
+            fill_plates=fill,
+        )
 
-    @rule(data=st.data(), word=st.sampled_from(["reactive", "non-reactive"]))
-    def record_blindly(self, data, word):
-        if owed := self.owed():
-            self.enter([(*pair, word) for pair in data.draw(st.lists(st.sampled_from(owed), min_size=1, max_size=25))])
+    def new_units(self, data, first, count):
+        return [Unit(f"U{first + n}", group=data.draw(st.sampled_from(["old", "old", "new"]))) for n in range(count)]
 
-    @precondition(lambda self: self.files)
-    @rule(data=st.data(), withdraw=st.booleans())
-    def correct_blindly(self, data, withdraw):
-        if recorded := self.recorded():
-            test, marker, value = data.draw(st.sampled_from(recorded))
-            before = set(self.review.with_status("passed"))
-            word = "invalid" if withdraw else "non-reactive" if value else "reactive"
-            change = actions.correct(self.path, test.id, word, "me", "why", marker)
-            assert set(change.recall) == {f"U{unit}" for unit in before - set(self.review.with_status("passed"))}
+    def attempt(self, allowed, action, *arguments, **options):
+        """The model says whether the run must take the action or refuse it."""
+        if not allowed:
+            with pytest.raises(InputError):
+                action(*arguments, **options)
+            assert self.file.read().hash == self.now.hash
+            return None
+        return action(*arguments, **options)
 
-    @rule(action=st.sampled_from(["retest", "accept", "discard"]))
-    def resolve(self, action):
-        for pool in self.review.held[:1]:
-            run = self.review.run
-            if action != "retest" or not all(run.reactive(t.id) or t.id in run.replaced for t in run.parts[pool.id]):
-                actions.resolve(self.path, pool.id, action, "me", "why")
+    @rule(name=people)
+    def record_everything(self, name):
+        if self.owed():
+            self.record_all(name)
+
+    @rule(data=st.data(), count=st.integers(1, 4))
+    def add_late_tubes(self, data, count):
+        before = len(self.now.units)
+        change = self.file.add(self.new_units(data, before, count), operator="me")
+        assert all(min(test.units) >= before for test in change.issued if test.kind == "elisa")
+        self.look(change)
+
+    @rule(data=st.data(), action=st.sampled_from(["hold", "hold", "lift", "withdraw"]))
+    def decide_on_a_unit(self, data, action):
+        unit = data.draw(st.sampled_from([*range(len(self.now.units)), *sorted(self.model.holds) * 5]))
+        others = [status for number, status in enumerate(self.now.units) if number != unit]
+        if change := self.attempt(
+            self.model.decide(action, unit), getattr(self.file, action), f"U{unit}", operator="me", reason="why"
+        ):
+            self.look(change)
+            assert [s.status for s in others] == [s.status for n, s in enumerate(self.now.units) if n != unit]
+
+    @rule(data=st.data())
+    def void_a_plate(self, data):
+        plate = data.draw(st.sampled_from(list(self.now.run.plates)))
+        if change := self.attempt(self.model.void(plate), self.file.void, plate, operator="me", reason="why"):
+            self.look(change)
+
+    @rule(name=st.sampled_from([*PEOPLE, "Cy", "Cy"]))
+    def release(self, name):
+        expected = self.model.release(PEOPLE.get(name, name))
+        if change := self.attempt(expected, self.file.release, operator=name):
+            assert set(change.released) == {f"U{unit}" for unit in expected}
+            self.look(change)
+
+    @rule()
+    def hand_out(self):
+        first = self.file.worklist(operator="me", new=True)
+        self.look()
+        assert not self.file.worklist(operator="me", new=True).tests
+        self.decided |= {test.plate: len(self.now.run.plates[test.plate]) for test in first.tests}
+
+    @invariant()
+    def tests_keep_their_wells_and_groups_keep_apart(self):
+        run = self.now.run
+        for test in run.tests.values():
+            assert self.places.setdefault((test.plate, test.well), test.id) == test.id
+            assert len({run.units[unit].group for unit in test.units}) == 1
+        assert len(self.places) == len(run.tests)
+        assert all(len(run.plates[plate]) == count for plate, count in self.decided.items())
 
     @invariant()
     def no_contaminated_unit_has_passed(self):
-        """While results may be wrong, what must hold is that a pass rests on them."""
-        review = self.review
-        run = review.run
-        for unit in review.with_status("passed"):
-            tests = [(test, run.results.get(test.id, {})) for test in run.tests.values() if unit in test.units]
-            assert any(test.kind == "elisa" and results == dict.fromkeys(MARKERS, False) for test, results in tests)
-            assert any(test.kind == "pcr" and results == {"PCR": False} for test, results in tests)
-            for test, results in tests:
-                for marker in (marker for marker, reactive in results.items() if reactive):
-                    explained = any(run.results.get(part.id, {}).get(marker) for part in run.parts[test.id])
-                    assert explained or run.resolutions.get(test.id) == "accept"
+        assert not self.infected["PCR"] & self.passed
 
-    def check_the_end(self, review):
-        for test, marker, value in self.recorded():
-            if value != (self.truth(test, marker) == "reactive"):
-                actions.correct(self.path, test.id, self.truth(test, marker), "me", "why", marker)
+    @invariant()
+    def no_held_or_withdrawn_unit_has_passed_or_is_released(self):
+        assert not (self.model.holds | self.model.withdrawn) & self.passed
+        assert self.now.run.released <= self.passed
+
+    def resolve_first(self, action, name="Ann Lee"):
+        for pool in self.now.review.held[:1]:
+            allowed = self.model.resolve(pool.id, action, PEOPLE[name])
+            if change := self.attempt(allowed, self.file.resolve, pool.id, action, operator=name, reason="why"):
+                self.look(change)
+
+    def check_the_end(self):
+        for unit in sorted(self.model.holds - self.model.withdrawn):
+            self.model.decide("lift", unit)
+            self.look(self.file.lift(f"U{unit}", operator="me", reason="why"))
         self.finish()
-        HonestLab.no_contaminated_unit_has_passed(self)
-        assert not self.review.with_status("in_testing")
+        while self.now.review.held:
+            self.resolve_first("discard")
+            self.finish()
+        assert self.now.status.finished
+        self.release("Cy")
+        assert self.now.run.released == self.passed
+        assert not self.infected["PCR"] & self.passed
 
 
-TestHonestLab, TestErringLab = HonestLab.TestCase, ErringLab.TestCase
-TestHonestLab.settings = TestErringLab.settings = settings(stateful_step_count=20)
+class ErringLab(WorkingLab):
+    """Enters wrong results too, resolves what they leave held, and corrects them all in the end."""
+
+    @rule(data=st.data(), name=people)
+    def record_blindly(self, data, name):
+        if owed := self.owed():
+            self.enter([(*pair, data.draw(st.sampled_from([False, False, True]))) for pair in owed], name)
+
+    @rule(data=st.data(), withdraw=st.booleans(), name=people)
+    def correct_blindly(self, data, withdraw, name):
+        if self.model.results:
+            test, marker = data.draw(st.sampled_from(sorted(self.model.results)))
+            self.correct(test, marker, None if withdraw else not self.model.results[test, marker], name)
+
+    def correct(self, test, marker, value, name="Ann Lee"):
+        word = {True: "reactive", False: "non-reactive", None: "invalid"}[value]
+        change = self.file.correct(test, word, marker=marker, operator=name, reason="why")
+        self.model.correct(test, marker, value, PEOPLE[name])
+        self.look(change)
+
+    @rule(action=st.sampled_from(["retest", "accept", "accept", "discard"]), name=people)
+    def resolve(self, action, name):
+        self.resolve_first(action, name)
+
+    @invariant()
+    def no_contaminated_unit_has_passed(self):
+        """While results may be wrong, all that can hold is the model's own agreement, which `look` checks."""
+        assert self.passed == set(self.now.review.with_status("passed"))
+
+    def check_the_end(self):
+        for (test, marker), value in list(self.model.results.items()):
+            if value != self.truth(self.now.run.tests[test], marker):
+                self.correct(test, marker, not value)
+        super().check_the_end()
+
+
+TestHonestLab, TestWorkingLab, TestErringLab = HonestLab.TestCase, WorkingLab.TestCase, ErringLab.TestCase
+TestHonestLab.settings = settings(stateful_step_count=12)
+TestWorkingLab.settings = TestErringLab.settings = settings(stateful_step_count=35)

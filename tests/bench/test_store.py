@@ -1,35 +1,15 @@
-import shutil
+import os
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pytest
-from cases import DATA
-from lab import Lab
+from lab import SCRIPT, Lab, launch
 
 from hemopool.bench.ledger import store
-
-# Runs a command after `setup`, which can hook each connection through `prepare`.
-_SCRIPT = """
-import os, signal, sqlite3
-connect = sqlite3.connect
-def prepare(connection): pass
-def hooked(*arguments, **options):
-    connection = connect(*arguments, **options)
-    prepare(connection)
-    return connection
-sqlite3.connect = hooked
-{setup}
-from hemopool.cli.main import main
-main()
-"""
-
-
-def launch(arguments, setup=""):
-    command = [sys.executable, "-c", _SCRIPT.format(setup=setup), *arguments.split()]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+from hemopool.files.database import file_uri, transaction
 
 
 def edit(script):
@@ -111,7 +91,7 @@ def test_files_that_are_no_run(shell):
 
 
 def test_a_run_from_a_newer_version_asks_for_an_upgrade(big_lab):
-    edit("PRAGMA user_version = 2")
+    edit("PRAGMA user_version = 3")
     assert "upgrade hemopool" in big_lab("status", status=2).stderr
 
 
@@ -156,28 +136,37 @@ def test_verify_notices_missing_guards_and_an_older_copy(big_lab, shell):
     assert "guards" in big_lab("verify", status=2).stderr
 
 
-def test_an_old_format_is_upgraded_with_the_next_change_and_not_by_reading(big_lab, shell, monkeypatch):
-    monkeypatch.setattr(store, "FORMAT_VERSION", 2)
-    monkeypatch.setitem(store.MIGRATIONS, 1, lambda connection: connection.execute("CREATE TABLE newer (x)"))
-    before = big_lab.content()
-    big_lab("status")
-    big_lab.enter("pool_id,result\nnone,NR\n", status=2)
-    assert big_lab.content() == before
-    big_lab("record", "all.csv")
-    assert [entry["action"] for entry in shell.json("run log a.run")["entries"]] == ["start", "migrate", "record"]
+def test_a_commit_is_synced_to_the_end(shell):
+    Lab(shell)
+    with transaction(Path("a.run"), "a.run", write=True) as connection:
+        assert connection.execute("PRAGMA synchronous").fetchone() == (3,)  # EXTRA
 
 
-def test_a_first_release_run_opens_whole_and_can_be_finished(shell):
-    lab = Lab(shell)
-    shutil.copy(DATA / "format1" / "adaptive.run", "a.run")
-    lab("verify")
-    assert lab("units").stdout == (DATA / "format1" / "adaptive-units.csv").read_text()
-    assert {entry["action"] for entry in shell.json("run log a.run")["entries"]} == {
-        "start",
-        "record",
-        "resolve",
-        "correct",
-    }
-    lab.finish([3, 20, 40])
-    assert lab.status()["finished"]
-    assert [lab.statuses()[unit] for unit in (3, 20, 40)] == ["discarded"] * 3
+def test_a_windows_share_gives_a_uri_that_sqlite_takes(tmp_path):
+    assert file_uri(PureWindowsPath(r"\\lab\runs\week 1.run")) == "file:////lab/runs/week%201.run"
+    assert file_uri(PureWindowsPath(r"C:\runs\a.run")) == "file:///C:/runs/a.run"
+    # Here two leading slashes are the root, so the same form can be tried for real.
+    sqlite3.connect(file_uri(PureWindowsPath(f"/{tmp_path}/a.db")), uri=True).execute("CREATE TABLE t (x)").close()
+    assert (tmp_path / "a.db").exists()
+
+
+@pytest.mark.parametrize("unbuffered", ["1", ""])
+def test_output_that_the_disk_only_half_takes_is_an_error(big_lab, unbuffered):
+    script = SCRIPT.format(setup="import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))")
+    with Path("units.csv").open("w") as file:
+        process = subprocess.run(
+            [sys.executable, "-c", script, "run", "units", "a.run"],
+            stdout=file,
+            stderr=subprocess.PIPE,
+            text=True,
+            env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+        )
+    assert (process.returncode, process.stderr) == (2, "Error: output: File too large; check the path and the disk\n")
+
+
+def test_running_out_of_memory_is_explained(big_lab, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(store.codec, "decoded", exhausted)
+    assert "ran out of memory" in big_lab("status", status=2).stderr

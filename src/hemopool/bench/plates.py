@@ -18,9 +18,14 @@ def well_name(text: str) -> str | None:
     return well if well in _POSITIONS else None
 
 
-def position(place: str) -> int:
-    """For a well's name, or a position that is a number already."""
-    return _POSITIONS.get(place) or int(place)
+def position(well: str) -> int:
+    return _POSITIONS[well]
+
+
+def has_number(well: str, number: int) -> bool:
+    """Instruments number wells down the columns or along the rows."""
+    along_rows = ROWS.index(well[0]) * len(COLUMNS) + int(well[1:])
+    return number in (position(well), along_rows)
 
 
 def control_wells(text: str) -> tuple[str, ...]:

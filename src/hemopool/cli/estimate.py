@@ -3,7 +3,8 @@ from typing import Any
 
 import click
 
-from hemopool.bench.ledger.store import is_sqlite, open_run
+from hemopool.bench.first_cycle import first_cycle_pools
+from hemopool.bench.ledger.store import is_sqlite
 from hemopool.cli import options
 from hemopool.cli.output import emit, progress_bar
 from hemopool.files.tables import Source
@@ -71,6 +72,5 @@ def _from_file(file: Path, encoding: str | None, sheet: str | None, method: Meth
     source = Source.from_path(file, encoding, sheet)
     if not is_sqlite(source.content):
         return history.from_table(source, method)
-    with open_run(file) as store:
-        pools = store.run.first_cycle_results()
+    pools = [(pool.size, any(pool.reactive.values())) for pool in first_cycle_pools(file)]
     return history.from_pools((Group(size, 1, int(reactive)) for size, reactive in pools), method, str(file))

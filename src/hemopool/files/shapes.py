@@ -48,6 +48,7 @@ class Shape:
     several: Sequence[str] = ()  # columns that may stand under more than one of their names
     vague: Sequence[str] = ()  # names that give way to any other name of their column
     choices: ColumnChoices = ColumnChoices()
+    may_be_absent: Sequence[str] = ()  # columns whose chosen name may stand in a cell, and not in the header
     reads_hidden_rows: bool = False  # otherwise each is a fault
 
     @cached_property

@@ -133,7 +133,8 @@ def read_table(source: Source, shape: Shape) -> Table:
         raise InputError(message, source=source.name)
     table = _from_workbook(source, shape) if source.is_workbook else _from_text(source, shape)
     present = {header_key(header) for header in table.headers}
-    if table.headers and (missing := [key for key in shape.chosen if key not in present]):
+    missing = [key for key, column in shape.chosen.items() if key not in present and column not in shape.may_be_absent]
+    if table.headers and missing:
         headers = ", ".join(map(shown, filter(None, table.headers[:30])))
         raise InputError(f"no header is {shown(missing[0])}; use one of {headers}", "--column", source.name)
     return table

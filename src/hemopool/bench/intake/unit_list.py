@@ -1,65 +1,109 @@
-"""Reading the donations of a batch, with their tubes' places if the file has them."""
+"""Reading the donations of a batch, with their groups and their tubes' places if the file has them."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
-from hemopool.bench import plates
-from hemopool.bench.intake import unit_ids
+from hemopool.bench import racks
+from hemopool.bench.intake import list_checks, unit_ids
+from hemopool.bench.intake.doubts import is_blood_group
+from hemopool.bench.ledger.facts import Unit
 from hemopool.errors import InputError, TooLargeError, shown
-from hemopool.files.tables import Row, Shape, Source, Table, read_table
+from hemopool.files.shapes import ColumnChoices
+from hemopool.files.tables import Row, Shape, Source, Table, read_table, squeezed
 from hemopool.files.text import falls_back
 
 MOST_UNITS = 200_000
+_MOST_GROUPS = 20
+_NUMBER_WORDS = ("id", "ids", "number", "no", "nr", "num", "code", "barcode")
 
 _SHAPE = Shape(
     columns={
         "unit_id": [
-            *("id", "ids", "unit", "units", "unit ids", "unit number", "unit no", "din", "barcode", "barcodes"),
-            *("donation", "donations", "donation id", "donation ids", "donation number", "donation no"),
-            *("sample", "sample id", "sample ids", "tube id", "specimen id"),
+            *("id", "ids", "unit", "units", "din", "barcode", "barcodes", "donation", "donations", "sample"),
+            *("sample id", "sample ids", "tube id", "tube barcode", "specimen id", "donation identification number"),
+            *(f"{thing} {number}" for thing in ("unit", "donation") for number in _NUMBER_WORDS),
         ],
         "rack": ["rack id", "rack label", "source rack", "source plate"],
         "position": ["pos", "well", "rack position", "source well", "slot"],
+        "group": ["donor group"],
     },
     needs=[("unit_id",)],
     plain_list="unit_id",
-)
-# What another code page, or damaged UTF-8, looks like when it is read as Windows-1252.
-_GARBLED = re.compile(r"[^\x00-\x7f]{3}|[ÂÃ][\xa0-\xbf]")
-_FOOTER = re.compile(
-    r"(sub|grand )?totals?\b.*|(sum|count|end)\b(\W.*)?|\d+ (units|donations|rows|records)", re.IGNORECASE
+    vague=("id", "ids"),
 )
 
 
-class Unit(NamedTuple):
-    id: str
-    rack: str = ""
-    position: str = ""
+class UnitList(NamedTuple):
+    units: list[Unit]
+    notes: list[str]  # what was not used
+    source: Source | None = None
 
 
-def read_units(source: Source, isbt: bool) -> list[Unit]:
-    table = read_table(source, _SHAPE)
-    if len(table.rows) > MOST_UNITS:
-        message = f"has {len(table.rows):,} units, and a run takes at most {MOST_UNITS:,}; split the batch"
-        raise TooLargeError(message, source=table.name)
+def read_units(source: Source, isbt: bool, choices: ColumnChoices | None = None) -> UnitList:
+    shape = replace(_SHAPE, choices=choices or ColumnChoices())
+    table = read_table(source, shape)
+    if "unit_id" not in shape.chosen.values():
+        list_checks.check_id_column(table)
+    notes = [*table.unread_sheets_note(), *_pass_over_blood_groups(table)]
+    if unread := [shown(table.heading(index)) for index in table.unread_columns()]:
+        notes.append(
+            f"IDs come from {shown(table.headers[table.columns['unit_id'][0]])}. Not read: {', '.join(unread)}."
+        )
+    if not (source.encoding or source.is_workbook) and falls_back(source.content):
+        list_checks.find_garbled_text(table)
+    listed = _from_table(table, isbt)
+    return UnitList(listed.units, notes + listed.notes, source)
+
+
+def listed_units(units: Iterable[str | Unit], isbt: bool) -> UnitList:
+    """IDs from a program or a scanner get the same checks as those from a file."""
+    given = [unit if isinstance(unit, Unit) else Unit(unit) for unit in units]
+    used = [name for name in ("rack", "position", "group") if any(getattr(unit, name) for unit in given)]
+    headers = ["unit_id", *used]
+    table = Table("units", headers, {name: [index] for index, name in enumerate(headers)})
+    for number, unit in enumerate(given, start=1):
+        cells = [unit.id, *(getattr(unit, name) for name in used)]
+        if all(isinstance(cell, str) for cell in cells):
+            table.rows.append(Row(number, [cell.strip() for cell in cells]))
+        else:
+            table.problems.append((number, f"{shown(unit.id)} is not text; give IDs as text, which keeps their zeros"))
+    return _from_table(table, isbt)
+
+
+def check_count(count: int, name: str) -> None:
+    if count > MOST_UNITS:
+        raise TooLargeError(
+            f"has {count:,} units, and a run takes at most {MOST_UNITS:,}; split the batch", source=name
+        )
+
+
+def _from_table(table: Table, isbt: bool) -> UnitList:
+    check_count(len(table.rows), table.name)
     if ("rack" in table.columns) != ("position" in table.columns):
         raise InputError("has only one of the columns rack and position; give both, or neither", source=table.name)
-    units: list[tuple[Row, Unit]] = []
+    rows: list[tuple[Row, Unit]] = []
+    groups: dict[str, str] = {}
+    empty_places = 0
     for row in table.rows:
+        text = table.text(row, "unit_id")
+        if "rack" in table.columns and unit_ids.marks_no_tube(text):
+            empty_places += 1  # every other tube has its own place, so none shifts
+            continue
         try:
-            units.append((row, Unit(unit_ids.normalise(table.text(row, "unit_id"), isbt), *_place(table, row))))
+            rows.append((row, Unit(unit_ids.normalise(text, isbt), *_place(table, row), _group(table, row, groups))))
         except ValueError as error:
             table.fault(row, str(error))
-    if not (source.encoding or source.is_workbook) and falls_back(source.content):
-        for row, unit in units:
-            if _GARBLED.search(text := f"{unit.id} {unit.rack}".strip()):
-                table.fault(row, f"{shown(text)} looks garbled; save the file as UTF-8, or give --encoding")
-    _find_repeats(table, units)
-    _find_stray_text(table, units)
+    list_checks.find_repeats(table, rows)
+    list_checks.find_stray_text(table, rows)
     table.check()
-    if not units:
+    if not rows:
         raise InputError("lists no units; put one ID on each row", source=table.name)
-    return [unit for _, unit in units]
+    units = [unit for _, unit in rows]
+    list_checks.check_other_sheets(table, units)
+    notes = [f"Rack places that the list marks as empty were left out: {empty_places:,}."] if empty_places else []
+    return UnitList(units, notes)
 
 
 def _place(table: Table, row: Row) -> tuple[str, str]:
@@ -70,34 +114,31 @@ def _place(table: Table, row: Row) -> tuple[str, str]:
         raise ValueError(
             f"rack {shown(rack)} will not do; give every tube a rack, of up to {unit_ids.LONGEST_ID} characters"
         )
-    numbered = re.fullmatch(r"0*([1-9][0-9]{0,3})", given)
-    position = numbered[1] if numbered else plates.well_name(given)
+    position = racks.place_name(given)
     if not position:
-        raise ValueError(f"position {shown(given)} will not do; use a number from 1, or a well from A1 to H12")
+        raise ValueError(f"position {shown(given)} will not do; use a number from 1, or a row and column like B3")
     return str(rack), position
 
 
-def _find_repeats(table: Table, units: list[tuple[Row, Unit]]) -> None:
-    ids: dict[str, int] = {}
-    places: dict[tuple[str, int], int] = {}
-    for row, unit in units:
-        if (first := ids.setdefault(unit_ids.identity(unit.id), row.number)) != row.number:
-            table.fault(row, f"ID {shown(unit.id)} is also in row {first}; list each donation once")
-        elif (
-            unit.rack
-            and (first := places.setdefault((unit.rack, plates.position(unit.position)), row.number)) != row.number
-        ):
-            table.fault(row, f"rack {shown(unit.rack)}, position {unit.position} is also in row {first}; correct one")
+def _group(table: Table, row: Row, spellings: dict[str, str]) -> str:
+    """First time and first_time are one group, under the spelling met first."""
+    if "group" not in table.columns:
+        return ""
+    text = table.text(row, "group")
+    fix = "if the column does not hold donor groups, add --ignore-column group"
+    if not squeezed(text) or len(text) > 40 or not text.isprintable() or re.search("[=,]", text):
+        raise ValueError(f"group {shown(text)} will not do; give every unit a short name like first_time, or, {fix}")
+    if squeezed(text) not in spellings and len(spellings) == _MOST_GROUPS:
+        raise ValueError(f"group {shown(text)} is past the limit of {_MOST_GROUPS} groups; {fix}")
+    return spellings.setdefault(squeezed(text), str(text))
 
 
-def _find_stray_text(table: Table, units: list[tuple[Row, Unit]]) -> None:
-    """A title or a total taken for a donation would shift every pool after it."""
-    if len(units) < 2:
-        return
-    (first_row, first), (last_row, last), others = units[0], units[-1], [unit.id for _, unit in units[1:]]
-    wordy = (" " in first.id or "," in first.id) and not any(" " in other or "," in other for other in others)
-    digitless = not re.search(r"\d", first.id) and all(re.search(r"\d", other) for other in others)
-    if not table.headers and (wordy or digitless):
-        table.fault(first_row, f"{shown(first.id)} looks like a title; remove it, or head the IDs with a row unit_id")
-    if _FOOTER.fullmatch(last.id) and not _FOOTER.fullmatch(first.id):
-        table.fault(last_row, f"{shown(last.id)} looks like a total, not an ID; remove the row")
+def _pass_over_blood_groups(table: Table) -> list[str]:
+    if "group" not in table.columns:
+        return []
+    names = {table.text(row, "group") for row in table.rows} - {""}
+    # A and B alone could as well be a lab's names for two donor groups.
+    if names and (not all(map(is_blood_group, names)) or names <= {"A", "B"}):
+        return []
+    del table.columns["group"]
+    return ["The group column holds blood groups, so it does not keep units apart."] if names else []

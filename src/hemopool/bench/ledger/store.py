@@ -1,32 +1,28 @@
 """The run file: one SQLite database that holds an append-only, hash-chained log.
 
-Each change is one row, written in one transaction that takes the write lock before it reads. So a
-killed command leaves all of its change or none, and two commands at once take turns.
+Each change is one row, written in one transaction. So a killed command leaves all of its change or none.
 """
 
 import hashlib
 import json
 import os
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
-from functools import cached_property
 from pathlib import Path
-from typing import Any
 
-from hemopool.bench.rules.state import Entry, Run
+from hemopool.bench.ledger import codec
+from hemopool.bench.ledger.events import Entry, Event, Migrated, Operator, Started, Steps
+from hemopool.bench.ledger.migrations import FORMAT_VERSION, in_current_format
 from hemopool.errors import InputError
+from hemopool.files.database import damaged, transaction
+from hemopool.files.database import is_sqlite as is_sqlite
 from hemopool.files.output import staged
 from hemopool.files.tables import Source
-from hemopool.files.text import read_bytes
 
 APPLICATION_ID = 0x48454D4F  # "HEMO"
-FORMAT_VERSION = 1
-# By the version that each upgrades from. One may add tables or entries, but never rewrite the log.
-MIGRATIONS: dict[int, Callable[[sqlite3.Connection], None]] = {}
 
-_LOCK_SECONDS = 120
 _SCHEMA = (
     "CREATE TABLE log (number INTEGER PRIMARY KEY, time TEXT NOT NULL, operator TEXT NOT NULL, "
     "action TEXT NOT NULL, source_name TEXT NOT NULL, source_digest TEXT NOT NULL, payload TEXT NOT NULL, "
@@ -38,141 +34,109 @@ _SCHEMA = (
         for change in ("UPDATE", "DELETE")
     ),
 )
-_RESTORE = "do not rely on it; restore the file from a backup"
-
-
-def is_sqlite(content: bytes) -> bool:
-    return content.startswith(b"SQLite format 3\0")
 
 
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _chained(previous: str, fields: Sequence[Any]) -> str:
+def _chained(previous: str, fields: Sequence[object]) -> str:
     return digest(json.dumps([previous, *fields], default=repr).encode())
 
 
 class Store:
     """The log is checked against its chain whenever it is read."""
 
-    def __init__(self, connection: sqlite3.Connection, name: str) -> None:
-        self._connection, self.name = connection, name
-        self.entries: list[Entry] = []
+    def __init__(self, connection: sqlite3.Connection, name: str, version: int) -> None:
+        self._connection, self.name, self._version = connection, name, version
+        rows = connection.execute("SELECT * FROM log ORDER BY number").fetchall()
         previous = ""
-        for *fields, recorded in connection.execute("SELECT * FROM log ORDER BY number"):
+        for number, (*fields, recorded) in enumerate(rows, start=1):
             previous = _chained(previous, fields)
             if recorded != previous:
-                raise self._damaged(f"log entry {len(self.entries) + 1} does not match its hash")
-            self.entries.append(Entry._make([*fields[:-1], json.loads(fields[-1]), recorded]))
-        if connection.execute("SELECT * FROM head").fetchall() != [(len(self.entries), previous)]:
-            raise self._damaged("the log does not end where the file says it should")
+                raise damaged(name, f"log entry {number} does not match its hash")
+        if connection.execute("SELECT * FROM head").fetchall() != [(len(rows), previous)]:
+            raise damaged(name, "the log does not end where the file says it should")
+        self.entries = self._parsed(rows)
 
-    @cached_property
-    def run(self) -> Run:
-        if not self.entries:
-            raise self._damaged("the log is empty")
-        return Run.replay(self.entries)
+    def _parsed(self, rows: list[tuple[int, str, str, str, str, str, str, str]]) -> list[Entry]:
+        """From the end back, since each upgrade's entry tells the format of those before it."""
+        entries, written_in = [], self._version
+        for number, time, name, action, source_name, source_digest, text, chained in reversed(rows):
+            try:
+                payload = in_current_format(action, json.loads(text), written_in)
+                event, steps, operator = codec.decoded(action, name, payload)
+            except (LookupError, TypeError, ValueError, AttributeError):
+                raise damaged(self.name, f"log entry {number} is not in run format {written_in}") from None
+            entries.append(Entry(number, time, operator, source_name, source_digest, event, steps, chained))
+            if isinstance(event, Migrated):
+                written_in = event.from_format
+        return entries[::-1]
 
-    def append(self, operator: str, action: str, payload: dict[str, Any], source: Source | None = None) -> None:
-        now = datetime.now(UTC).isoformat(timespec="seconds")
-        origin = (
-            (Path(source.name).name.encode(errors="replace").decode(), digest(source.content)) if source else ("", "")
-        )
-        fields = [len(self.entries) + 1, now, operator, action, *origin, json.dumps(payload, separators=(",", ":"))]
+    def append(self, operator: Operator, event: Event, steps: Steps, source: Source | None = None) -> None:
+        """An older file is upgraded in the same transaction as its first change."""
+        if self._version < FORMAT_VERSION:
+            upgrade, self._version = Migrated(self._version, FORMAT_VERSION), FORMAT_VERSION
+            self._connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            self.append(Operator("hemopool"), upgrade, Steps())
+        number, now = len(self.entries) + 1, datetime.now(UTC).isoformat(timespec="seconds")
+        origin = ("", "")
+        if source:
+            origin = (Path(source.name).name.encode(errors="replace").decode(), digest(source.content))
+        fields = [number, now, operator.name, event.action, *origin, codec.encoded(event, steps, operator)]
         chained = _chained(self.entries[-1].hash if self.entries else "", fields)
         self._connection.execute("INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?, ?)", [*fields, chained])
-        self._connection.execute("UPDATE head SET entries = ?, hash = ?", (fields[0], chained))
-        self.entries.append(Entry._make([*fields[:-1], payload, chained]))
+        self._connection.execute("UPDATE head SET entries = ?, hash = ?", (number, chained))
+        self.entries.append(Entry(number, now, operator, *origin, event, steps, chained))
 
     def verify(self, known_hash: str | None = None) -> None:
         """The checks that are too slow to make on every read."""
         if (report := self._connection.execute("PRAGMA integrity_check").fetchone()[0]) != "ok":
-            raise self._damaged(f"SQLite reports {report}")
+            raise damaged(self.name, f"SQLite reports {report}")
         if {sql for (sql,) in self._connection.execute("SELECT sql FROM sqlite_master")} != set(_SCHEMA):
-            raise self._damaged("its tables or their guards have been changed")
-        if known_hash is not None and known_hash.strip().lower() not in {entry.hash for entry in self.entries}:
-            raise self._damaged("no entry has the hash you noted, so the log was rewritten or is an older copy")
+            raise damaged(self.name, "its tables or their guards have been changed")
+        if known_hash is not None:
+            self.check_holds(known_hash)
 
-    def _damaged(self, detail: str) -> InputError:
-        return InputError(f"has been damaged or edited: {detail}; {_RESTORE}", source=self.name)
+    def check_holds(self, known_hash: str) -> None:
+        if known_hash.strip().lower() not in {entry.hash for entry in self.entries}:
+            raise damaged(self.name, "no entry has the hash that was noted, so it was rewritten or is an older copy")
 
 
 @contextmanager
-def create_run(path: Path) -> Iterator[Store]:
+def create_store(path: Path) -> Iterator[Store]:
     """The file appears only once it is whole, and never in place of another."""
     with staged(path, overwrite=False) as scratch:
         scratch.touch()
-        with _transaction(scratch, str(path), "BEGIN IMMEDIATE") as connection:
+        with transaction(scratch, str(path), write=True) as connection:
             connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
             connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             for statement in (*_SCHEMA, "INSERT INTO head VALUES (0, '')"):
                 connection.execute(statement)
-            yield Store(connection, str(path))
+            yield Store(connection, str(path), FORMAT_VERSION)
 
 
 @contextmanager
-def open_run(path: Path, write: bool = False) -> Iterator[Store]:
+def open_store(path: Path, write: bool = False) -> Iterator[Store]:
     name = str(path)
-    if not is_sqlite(read_bytes(path, 16)):
-        raise _not_a_run(name)
+    # The file is never opened here: closing it would drop the locks that SQLite holds for other threads.
+    if not os.path.isfile(path):  # noqa: PTH113
+        raise InputError("cannot be read (no such file); check the path", source=name)
     # The mode is checked too, because an administrator's account can write to a file marked read-only.
     if write and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
         raise InputError("is read-only, so nothing was changed; make it writable, then try again", source=name)
-    with _transaction(path, name, "BEGIN IMMEDIATE" if write else "BEGIN") as connection:
+    with transaction(path, name, write) as connection:
         if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
             raise _not_a_run(name)
         version = connection.execute("PRAGMA user_version").fetchone()[0]
         if version > FORMAT_VERSION:
             message = f"is in run format {version}, from a newer version; this one reads up to {FORMAT_VERSION}"
             raise InputError(f"{message}, so upgrade hemopool", source=name)
-        if version == FORMAT_VERSION:
-            yield Store(connection, name)
-        elif write:
-            yield _migrated(connection, name, version)
-        else:
-            # Reading must not alter a record, so an old file is upgraded in memory.
-            with closing(sqlite3.connect(":memory:", isolation_level=None)) as copy:
-                connection.backup(copy)
-                yield _migrated(copy, name, version)
+        store = Store(connection, name, version)
+        if not store.entries or not isinstance(store.entries[0].event, Started):
+            raise damaged(name, "the log has no start")
+        yield store
 
 
 def _not_a_run(name: str) -> InputError:
     return InputError("is not a hemopool run; give the file that run start made", source=name)
-
-
-def _migrated(connection: sqlite3.Connection, name: str, version: int) -> Store:
-    for old in range(version, FORMAT_VERSION):
-        if old not in MIGRATIONS:
-            raise InputError(f"has been damaged or edited: there is no run format {old}; {_RESTORE}", source=name)
-        MIGRATIONS[old](connection)
-    connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-    store = Store(connection, name)
-    store.append("hemopool", "migrate", {"from_format": version, "to_format": FORMAT_VERSION})
-    return store
-
-
-@contextmanager
-def _transaction(path: Path, name: str, begin: str) -> Iterator[sqlite3.Connection]:
-    try:
-        uri = f"{path.resolve().as_uri()}?mode=rw"
-        with closing(sqlite3.connect(uri, _LOCK_SECONDS, isolation_level=None, uri=True)) as connection:
-            connection.execute("PRAGMA synchronous = FULL")
-            connection.execute(begin)
-            yield connection
-            connection.execute("COMMIT")
-    except sqlite3.Error as error:
-        raise InputError(_explain(error), source=name) from None
-    except UnicodeDecodeError:  # SQLite's own message can quote damaged bytes
-        raise InputError(f"has been damaged or edited; {_RESTORE}", source=name) from None
-
-
-def _explain(error: sqlite3.Error) -> str:
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
-        return f"the disk is full or failing ({error}), and nothing was changed; free some space, then try again"
-    if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
-        return f"the file or its folder is read-only ({error}), and nothing was changed; make both writable"
-    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
-        return "is locked by another program, and nothing was changed; close that program, then try again"
-    return f"has been damaged or edited ({error}); {_RESTORE}"

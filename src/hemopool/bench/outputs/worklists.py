@@ -1,88 +1,77 @@
-"""Outstanding tests as tables, and as transfers for a pipetting robot."""
+"""Which owed tests a worklist holds, and its rows."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TypedDict
 
-from hemopool.bench import plates
-from hemopool.bench.rules.state import Run, Test
-from hemopool.errors import InputError, shown
-from hemopool.files.output import Cell, csv_text
+from hemopool.bench.ledger.facts import Assay, Test
+from hemopool.bench.rules.issuing import sample_wells
+from hemopool.bench.rules.review import Review
+from hemopool.bench.rules.state import Run
+from hemopool.files.output import Cell
 
-HEADERS = ("pool_id", "assay", "cycle", "plate", "well", "unit_id")
-TRANSFER_HEADERS = "source_plate,source_well,destination_plate,destination_well,volume"
-_LONGEST_LABEL = 32
+_HEADERS = ("pool_id", "assay", "cycle", "plate", "well", "unit_id")
 
 
-def rows(run: Run, tests: Sequence[Test]) -> list[tuple[Cell, ...]]:
-    return [(t.id, t.assay, t.cycle, t.plate, t.well, run.units[unit].id) for t in tests for unit in t.units]
+class Selection(TypedDict, total=False):
+    assay: Assay | None
+    follow_up: bool
+    plate: str | None
+    new: bool  # only what has not been handed out
+    full_plates: bool  # leave out a plate that can still fill up
 
 
 @dataclass(frozen=True)
-class Volumes:
-    """In microlitres. `per_pool`, if given, is shared equally among a pool's units."""
+class Worklist:
+    run: Run
+    tests: tuple[Test, ...]
+    not_handed_out: tuple[Test, ...]  # before this worklist
+    follow_ups_left_out: int
+    left_to_fill: int
 
-    per_unit: float
-    per_pool: float | None
-    well: float
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return (*_HEADERS, "marker") if self._names_markers else _HEADERS
 
-    def each(self, test: Test) -> float:
-        size, flag = len(test.units), "--volume" if self.per_pool is None else "--pool-volume"
-        volume = self.per_unit if self.per_pool is None else self.per_pool / size
-        if not volume >= 0.01:
-            raise InputError(f"gives {volume:g} µL for each unit of {test.id}; use at least 0.01 each", flag)
-        if not volume * size <= min(self.well, 1e6) * (1 + 1e-12):
-            raise InputError(
-                f"{size} × {volume:g} µL would overfill {test.plate} {test.well}, which holds {self.well:g} µL; "
-                f"use at most {self.well / size:g} µL a unit, or raise --well-volume",
-                flag,
-            )
-        return volume
+    @property
+    def rows(self) -> list[tuple[Cell, ...]]:
+        """One for each unit of each test."""
+        rows: list[tuple[Cell, ...]] = []
+        for test in self.tests:
+            place, marker = (test.id, test.assay, test.cycle, test.plate, test.well), self._marker_cell(test)
+            rows += [(*place, self.run.units[unit].id, *marker) for unit in test.units]
+        return rows
 
+    @property
+    def _names_markers(self) -> bool:
+        """Only a repeat is for one marker among several."""
+        return self.run.settings.duplicate_repeat and len(self.run.settings.markers) > 1
 
-class Transfer(NamedTuple):
-    unit_id: str
-    rack: str
-    position: str
-    plate: str
-    well: str
-    volume: str
-
-
-def transfers(run: Run, tests: Sequence[Test], volumes: Volumes) -> Iterator[Transfer]:
-    """Tubes with no recorded place are taken to stand in list order, down the columns of racks of 96."""
-    for test in tests:
-        volume = f"{volumes.each(test):.2f}".rstrip("0").rstrip(".")
-        for index in test.units:
-            unit, (rack, slot) = run.units[index], divmod(index, len(plates.WELLS))
-            place = (unit.rack, unit.position) if unit.rack else (f"Rack{rack + 1:03}", plates.WELLS[slot])
-            yield Transfer(unit.id, *place, test.plate, test.well, volume)
+    def _marker_cell(self, test: Test) -> tuple[str, ...]:
+        return (test.marker or "",) if self._names_markers else ()
 
 
-def transfer_csv(moves: Iterator[Transfer], headers: str) -> str:
-    names = [name.strip() for name in headers.split(",")]
-    if len(names) != 5 or not all(names):
-        raise InputError(f"{shown(headers)} is not five names; give them in the order {TRANSFER_HEADERS}", "--headers")
-    return csv_text(names, (move[1:] for move in moves))
+def select(review: Review, selection: Selection) -> Worklist:
+    run, follow_up = review.run, selection.get("follow_up", False)
+    tests = review.follow_ups if follow_up else review.outstanding
+    if plate_id := selection.get("plate"):
+        plate = run.find_plate(plate_id)
+        tests = [test for test in (*review.outstanding, *review.follow_ups) if test.plate == plate]
+    tests = [test for test in tests if selection.get("assay") in (None, test.assay)]
+    if selection.get("new"):
+        tests = [test for test in tests if test.id not in run.handed_out]
+    filling = _plates_still_filling(run) if selection.get("full_plates") else set()
+    chosen = tuple(test for test in tests if test.plate not in filling)
+    return Worklist(
+        run,
+        chosen,
+        not_handed_out=tuple(test for test in chosen if test.id not in run.handed_out),
+        follow_ups_left_out=0 if follow_up or plate_id else len(review.follow_ups),
+        left_to_fill=len(tests) - len(chosen),
+    )
 
 
-def tecan_gwl(moves: Iterator[Transfer]) -> bytes:
-    """Aspirate, dispense, and a fresh tip after every transfer, so that no tip meets two donors."""
-    lines = []
-    for move in moves:
-        if not _fits_gwl(move.rack):
-            raise InputError(
-                f"rack {shown(move.rack)} cannot go in a .gwl file, whose labels are up to {_LONGEST_LABEL} Latin-1 "
-                "characters with no semicolon; use --format transfer, or start the run with another rack name"
-            )
-        tube = move.unit_id if _fits_gwl(move.unit_id) and move.unit_id[0].isalnum() else ""
-        lines += [
-            f"A;{move.rack};;;{plates.position(move.position)};{tube};{move.volume};;;;",
-            f"D;{move.plate};;;{plates.position(move.well)};;{move.volume};;;;",
-            "W;",
-        ]
-    return "".join(f"{line}\r\n" for line in lines).encode("latin-1")
-
-
-def _fits_gwl(label: str) -> bool:
-    return len(label) <= _LONGEST_LABEL and ";" not in label and all(ord(character) < 256 for character in label)
+def _plates_still_filling(run: Run) -> set[str]:
+    if not run.settings.fill_plates:
+        return set()
+    room = len(sample_wells(run))
+    return {plate for plate, tests in run.plates.items() if len(tests) < room and plate not in run.closed_plates}

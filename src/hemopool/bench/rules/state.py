@@ -1,147 +1,160 @@
 """What a run's log says has happened: the tests issued, their results, and the decisions taken.
 
-Nothing here judges a unit. Issued tests and stops are facts in the log, since tubes were pipetted and
-bags thrown away on their strength. Statuses are never stored: `review` derives them every time.
+Nothing here judges a unit. Statuses are never stored: `review` derives them every time.
 """
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from collections.abc import Sequence
+from functools import cached_property
 
-from hemopool.bench.intake.unit_list import Unit
+from hemopool.bench.ledger import events
+from hemopool.bench.ledger.events import Entry, Event, Steps
+from hemopool.bench.ledger.facts import PCR_MARKER, Result, Test
 from hemopool.errors import InputError, shown
-from hemopool.procedure import Rule, Strategy
-
-Kind = Literal["elisa", "pcr", "follow-up"]
-Action = Literal["retest", "accept", "discard"]
-DEFAULT_MARKER = "ELISA"
-PCR_MARKER = "PCR"
-
-
-@dataclass(frozen=True)
-class Settings:
-    code: str  # begins every pool and plate ID
-    pools: Strategy  # only the first size, if there are rules
-    rules: tuple[Rule, ...] | None
-    budget: int | None
-    pcr_pool: int
-    markers: tuple[str, ...]
-    controls: tuple[str, ...]
-    scenario: Mapping[str, Any] | None  # kept for the record
-
-    @classmethod
-    def from_json(cls, data: Mapping[str, Any]) -> "Settings":
-        rules = None if data["rules"] is None else tuple(Rule(**rule) for rule in data["rules"])
-        lists = {key: tuple(data[key]) for key in ("pools", "markers", "controls")}
-        return cls(**{**data, **lists, "rules": rules})
-
-
-class Test(NamedTuple):
-    id: str
-    kind: Kind
-    cycle: int
-    units: Sequence[int]  # indices into the run's units
-    parent: str | None
-    replaces: str | None
-    plate: str
-    well: str
-
-    @property
-    def assay(self) -> str:
-        return "pcr" if self.kind == "pcr" else "elisa"
-
-
-class Reading(NamedTuple):
-    test: str
-    marker: str
-    reactive: bool | None  # None: no result
-    text: str  # as it was written
-    row: int | None
-
-
-class Entry(NamedTuple):
-    number: int
-    time: str
-    operator: str
-    action: str
-    source_name: str
-    source_digest: str
-    payload: dict[str, Any]
-    hash: str
 
 
 class Run:
-    def __init__(self, settings: Settings, units: Sequence[Unit]) -> None:
-        self.settings, self.units = settings, units
+    def __init__(self, start: events.Started) -> None:
+        self.settings, self.units = start.settings, list(start.units)
+        self.arrivals = [0]  # the first unit of the batch, and of each lot of late tubes
         self.tests: dict[str, Test] = {}
-        self.parts: defaultdict[str, list[Test]] = defaultdict(list)  # follow-ups are not parts
+        self.plates: dict[str, list[Test]] = {}
+        self.parts: dict[str, list[Test]] = {}  # by pool; follow-ups and repeats are not parts
+        self.repeats: dict[str, list[Test]] = {}  # by the single test that they repeat
+        self.replaced: set[str] = set()
+        self.cycles: dict[str, list[int]] = {}  # by group: the size of each cycle that has begun
+        self.stopped: dict[str, str] = {}  # pools that will not be split, and why
+
         self.results: dict[str, dict[str, bool]] = {}
         self.clear_pcr_markers: dict[str, set[str]] = {}  # for PCR results that come a marker at a time
-        self.withdrawn: set[tuple[str, str]] = set()  # (test, marker), until a new result comes
-        self.replaced: set[str] = set()
-        self.cycles: list[int] = []  # the size of each cycle that has begun
-        self.stopped: dict[str, str] = {}  # pools that will not be split, and why
-        self.resolutions: dict[str, Action] = {}
+        self.withdrawn_results: set[tuple[str, str]] = set()  # (test, marker), until a new result comes
+        self.invalid_results: set[tuple[str, str]] = set()  # (test, marker), once a file has given no result
+        self.handed_out: set[str] = set()  # tests at the bench, until they have to be pipetted again
+        self.ever_handed_out: set[str] = set()
+        self.closed_plates: set[str] = set()  # that may have been pipetted, and so take no more tests
+
+        self.accepted: dict[str, frozenset[str]] = {}  # by pool: the markers that the acceptance covers
+        self.resolved_by_discard: set[str] = set()
+        self.holds: dict[int, str] = {}  # by unit, with the reason
+        self.withdrawn_units: dict[int, str] = {}
+        self.released: set[int] = set()
 
     @classmethod
     def replay(cls, entries: Sequence[Entry]) -> "Run":
-        start = entries[0].payload
-        run = cls(Settings.from_json(start["settings"]), [Unit(*unit) for unit in start["units"]])
+        start = entries[0].event
+        assert isinstance(start, events.Started)
+        run = cls(start)
         for entry in entries:
-            run.apply(entry.payload)
+            run.apply(entry.event)
+            run.take(entry.steps)
         return run
 
-    def apply(self, payload: Mapping[str, Any]) -> None:
-        for test, marker, reactive, *_ in payload.get("readings", ()):
-            if marker not in self.markers(self.tests[test]):
-                self.clear_pcr_markers.setdefault(test, set()).add(marker)
-            elif reactive is not None:
-                self.results.setdefault(test, {})[marker] = reactive
-                self.withdrawn.discard((test, marker))
-        if correction := payload.get("correction"):
-            self._correct(Reading(*correction))
-        if resolution := payload.get("resolution"):
-            self.resolutions[resolution[0]] = resolution[1]
-        self.cycles += payload.get("cycles", ())
-        self.stopped |= payload.get("stopped", {})
-        for test in map(Test._make, payload.get("issued", ())):
+    def apply(self, event: Event) -> None:
+        match event:
+            case events.Added():
+                self.arrivals.append(len(self.units))
+                self.units += event.units
+                self.__dict__.pop("unit_numbers", None)
+            case events.HandedOut():
+                self.handed_out.update(event.tests)
+                self.ever_handed_out.update(event.tests)
+                self.closed_plates.update(self.tests[test].plate for test in event.tests)
+            case events.Recorded():
+                self._record(event)
+            case events.Corrected():
+                self._supersede(event.correction)
+            case events.Voided():
+                for result in event.withdrawn:
+                    self._supersede(result)
+            case events.Resolved(resolution="accept"):
+                self.accepted[event.pool] = frozenset(self.reactive_markers(event.pool))
+            case events.Resolved():
+                self.accepted.pop(event.pool, None)
+                if event.resolution == "discard":
+                    self.resolved_by_discard.add(event.pool)
+            case events.Held():
+                self.holds[event.unit] = event.reason
+            case events.Lifted():
+                del self.holds[event.unit]
+            case events.Withdrawn():
+                self.withdrawn_units[event.unit] = event.reason
+            case events.Released():
+                self.released.update(event.units)
+
+    def take(self, steps: Steps) -> None:
+        for group, size in steps.cycles:
+            self.cycles.setdefault(group, []).append(size)
+        self.stopped.update(steps.stopped)
+        for test in steps.issued:
             self.tests[test.id] = test
-            if test.parent and test.kind != "follow-up":
-                self.parts[test.parent].append(test)
+            self.plates.setdefault(test.plate, []).append(test)
+            if test.parent and test.kind == "repeat":
+                self.repeats.setdefault(test.parent, []).append(test)
+            elif test.parent and test.kind != "follow-up":
+                self.parts.setdefault(test.parent, []).append(test)
             if test.replaces:
                 self.replaced.add(test.replaces)
+        self.released.difference_update(self.unit_numbers[unit_id] for unit_id in steps.recall)
 
-    def _correct(self, reading: Reading) -> None:
-        results = self.results[reading.test]
-        if reading.reactive is None:
-            del results[reading.marker]
-            self.withdrawn.add((reading.test, reading.marker))
-            self.clear_pcr_markers.pop(reading.test, None)
+    def _record(self, event: events.Recorded) -> None:
+        for plate in event.plates:
+            if plate.failed:
+                self.handed_out.difference_update(test.id for test in self.plates[plate.plate])
+        for result in event.results:
+            test, key = self.tests[result.test], (result.test, result.marker)
+            self.closed_plates.add(test.plate)
+            if result.reactive is None:
+                self.invalid_results.add(key)
+                self.handed_out.discard(test.id)
+            elif test.kind == "pcr" and result.marker != PCR_MARKER:
+                self.clear_pcr_markers.setdefault(test.id, set()).add(result.marker)
+            else:
+                self.results.setdefault(test.id, {})[result.marker] = result.reactive
+                self.withdrawn_results.discard(key)
+
+    def _supersede(self, result: Result) -> None:
+        test, results = self.tests[result.test], self.results.setdefault(result.test, {})
+        if result.reactive is None:
+            results.pop(result.marker, None)
+            self.withdrawn_results.add((test.id, result.marker))
+            self.clear_pcr_markers.pop(test.id, None)
+            self.handed_out.discard(test.id)
         else:
-            results[reading.marker] = reading.reactive
-        # An acceptance rested on the results as they were.
-        for pool in (reading.test, self.tests[reading.test].parent):
-            if pool and self.resolutions.get(pool) == "accept":
-                del self.resolutions[pool]
+            results[result.marker] = result.reactive
+        self._end_acceptances(test)
+
+    def _end_acceptances(self, changed: Test) -> None:
+        """An acceptance rested on the results of the pool, its parts and their repeats, as they were."""
+        if changed.kind == "repeat" and changed.parent:
+            changed = self.tests[changed.parent]
+        self.accepted.pop(changed.id, None)
+        if changed.parent:
+            self.accepted.pop(changed.parent, None)
+
+    @cached_property
+    def unit_numbers(self) -> dict[str, int]:
+        return {unit.id: number for number, unit in enumerate(self.units)}
+
+    def group_of(self, test: Test) -> str:
+        return self.units[test.units[0]].group
 
     def markers(self, test: Test) -> tuple[str, ...]:
-        return (PCR_MARKER,) if test.kind == "pcr" else self.settings.markers
+        """Those that the test needs a result for."""
+        if test.kind == "pcr":
+            return (PCR_MARKER,)
+        return (test.marker,) if test.marker else self.settings.markers
 
-    def complete(self, test: Test) -> bool:
-        return len(self.results.get(test.id, ())) == len(self.markers(test))
+    def missing_markers(self, test: Test) -> list[str]:
+        known = self.results.get(test.id, ())
+        return [marker for marker in self.markers(test) if marker not in known]
 
-    def reactive(self, test_id: str) -> bool:
+    def reactive_markers(self, test_id: str) -> list[str]:
+        return [marker for marker, reactive in self.results.get(test_id, {}).items() if reactive]
+
+    def reacted(self, test_id: str) -> bool:
         return test_id in self.results and any(self.results[test_id].values())
 
-    def live(self, test: Test) -> bool:
-        """Whether a test still bears on its units. A reactive result always does."""
-        wanted = test.parent is None or self.reactive(test.parent)
-        return (wanted and test.id not in self.replaced) or self.reactive(test.id)
-
-    def elisa_tests_used(self) -> int:
-        """Those done or due. Follow-ups are outside the budget."""
-        return sum(t.kind == "elisa" and (t.id in self.results or self.live(t)) for t in self.tests.values())
+    def result(self, test_id: str, marker: str) -> bool | None:
+        return self.results.get(test_id, {}).get(marker)
 
     def find(self, test_id: str) -> Test:
         if test := self.tests.get(test_id.strip().upper()):
@@ -153,9 +166,14 @@ class Run:
             "check that the file and the run belong together"
         )
 
-    def first_cycle_results(self) -> list[tuple[int, bool]]:
-        """Each first-cycle pool's size, and whether it reacted."""
-        pools = [test for test in self.tests.values() if test.kind == "elisa" and test.cycle == 1]
-        if owed := sum(not self.complete(test) for test in pools):
-            raise InputError(f"{owed:,} first-cycle pools of this run have no full result yet; record them first")
-        return [(len(test.units), self.reactive(test.id)) for test in pools]
+    def find_plate(self, text: str) -> str:
+        """By its whole ID, or by its last part, like PL001."""
+        name = text.strip().upper()
+        for plate in (name, f"{self.settings.code}-{name}"):
+            if plate in self.plates:
+                return plate
+        plates = list(self.plates)
+        known = f"plates are {plates[0]} to {plates[-1]}" if len(plates) > 1 else f"only plate is {plates[0]}"
+        raise InputError(
+            f"plate {shown(text)} is not of this run, whose {known}; check that the file and the run belong together"
+        )

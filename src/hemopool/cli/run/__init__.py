@@ -2,7 +2,7 @@
 
 import click
 
-from hemopool.cli.run import changes, reports, start, worklist
+from hemopool.cli.run import decisions, labels, record, release, reports, start, worklist
 
 
 class _InOrderOfUse(click.Group):
@@ -14,7 +14,9 @@ command = _InOrderOfUse(
     "run",
     help="Carry a batch of donations through the procedure.\n\nRUN is the file that holds its record.",
     commands=[
-        *(start.sample, start.start, worklist.worklist, changes.record, reports.status, changes.resolve),
-        *(changes.correct, reports.units, reports.trace, reports.log, reports.verify),
+        *(start.sample, start.start, start.add, worklist.worklist, labels.labels, record.record, reports.status),
+        *(decisions.resolve, decisions.correct, decisions.void, decisions.hold, decisions.lift, decisions.withdraw),
+        *(release.release, release.batch_record),
+        *(reports.units, reports.donors, reports.trace, reports.log, reports.verify),
     ],
 )

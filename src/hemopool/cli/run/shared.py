@@ -5,14 +5,14 @@ from pathlib import Path
 
 import click
 
-from hemopool.bench.actions import Change
-from hemopool.bench.ledger.store import is_sqlite
+from hemopool.bench.run_file import Change
 from hemopool.cli import options
 from hemopool.cli.output import emit
 from hemopool.errors import InputError
+from hemopool.files.database import is_sqlite
 from hemopool.files.output import write_file
 from hemopool.files.text import read_bytes
-from hemopool.present.bench.runs import change_document, change_record
+from hemopool.present.bench.changes import change_document, change_record
 
 
 def _login_name() -> str:
@@ -31,10 +31,21 @@ signature = options.together(
     click.option("--reason", metavar="TEXT", required=True, help="Why, for the record."),
 )
 output_file = click.option("-o", "--output", type=options.PATH, metavar="FILE", help="Write to FILE, not to stdout.")
+table_format = click.option(
+    "--format", "file_format", type=click.Choice(["csv", "xlsx"]), help="[default: by FILE's ending, else csv]"
+)
+table_reading = options.together(
+    click.option("--column", "columns", multiple=True, metavar="COLUMN=HEADER", help="Say which header a column has."),
+    click.option(
+        "--ignore-column", "ignore_columns", multiple=True, metavar="HEADER", help="Declare a column harmless."
+    ),
+    options.encoding,
+    options.sheet,
+)
 
 
-def report(change: Change, path: Path, lead: str, as_json: bool) -> None:
-    emit(change_document(change, str(path), lead), lambda: change_record(change, str(path)), as_json)
+def report(change: Change, path: Path, lead: str, as_json: bool, plate_width: int | None = None) -> None:
+    emit(change_document(change, str(path), lead, plate_width), lambda: change_record(change, str(path)), as_json)
 
 
 def format_of(given: str | None, output: Path | None, choices: tuple[str, ...]) -> str:
@@ -47,12 +58,17 @@ def format_of(given: str | None, output: Path | None, choices: tuple[str, ...]) 
     return chosen
 
 
+def check_may_replace(output: Path | None) -> None:
+    if output and output.is_file() and is_sqlite(read_bytes(output, 16)):
+        message = "is a run or another database, and is never overwritten; choose another name"
+        raise InputError(message, source=str(output))
+    if output and (output.is_dir() or not output.parent.is_dir()):
+        raise InputError("cannot be written; name a file in a folder that exists", source=str(output))
+
+
 def deliver(content: str | bytes, output: Path | None) -> None:
+    check_may_replace(output)
     if output is None:
         click.echo(content, nl=False)
-    elif output.is_file() and is_sqlite(read_bytes(output, 16)):
-        raise InputError(
-            "is a run or another database, and is never overwritten; choose another name", source=str(output)
-        )
     else:
         write_file(output, content)

@@ -1,0 +1,1 @@
+"""From an instrument's readings and a kit to claims."""

@@ -1,0 +1,1 @@
+"""Kit files: how a lab judges one assay."""

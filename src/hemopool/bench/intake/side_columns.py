@@ -1,0 +1,114 @@
+"""The columns of a results table that are not read as results. Every cell of them is still looked at."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime, time
+from itertools import pairwise
+
+from hemopool.bench.intake import doubts
+from hemopool.bench.intake.claims import Objection
+from hemopool.bench.intake.doubts import Alarm
+from hemopool.bench.intake.headers import header_words, role_of
+from hemopool.bench.intake.side_values import SideValues
+from hemopool.bench.intake.values import Interpreter, Number
+from hemopool.errors import shown
+from hemopool.files.result_words import verdict_of
+from hemopool.files.shapes import ColumnChoices
+from hemopool.files.tables import Row, Table
+
+_LABEL = re.compile(r"[\w./:#-]*\d[\w./:+-]*( [\d:.+-]+Z?)?( [AP]M)?")  # an ID, a lot or a date
+_NOT_THE_TEST_S_TIME = {"expiry", "expiration", "expires", "birth", "collection", "collected", "donation", "received"}
+
+
+class SideColumns:
+    def __init__(self, table: Table, interpreter: Interpreter, choices: ColumnChoices) -> None:
+        self._table, self._values = table, SideValues(interpreter, table.readings)
+        self.passed_over = [index for index in table.unread_columns() if not choices.ignores(table.heading(index))]
+        self._roles = {index: role_of(table.headers[index]) for index in self.passed_over}
+        for index, role in self._roles.items():
+            if role in ("unknown", "result") and self._only_counts_the_rows(index):
+                self._roles[index] = "bookkeeping"
+        self._uniform = {index for index, role in self._roles.items() if role == "unknown" and self._is_uniform(index)}
+        self._filled_controls = [
+            index
+            for index, role in self._roles.items()
+            if role == "internal control" and not all(doubts.says_nothing(row.cells[index]) for row in table.rows)
+        ]
+        self._times = [index for index in self.passed_over if self._tells_the_time(index)]
+        self._cutoffs, self._signals = self._named("cutoff"), self._named("od", "abs", "absorbance", "signal")
+        self._judged: dict[tuple[int, str], Alarm | None] = {}
+
+    def objections(self, row: Row, is_pcr: bool) -> Iterator[Objection]:
+        for index in self.passed_over:
+            text = row.cells[index]
+            if alarm := self._alarm(index, text):
+                yield self._objection(alarm, index, text)
+        for index in self._filled_controls if is_pcr else ():
+            if doubts.says_nothing(row.cells[index]):
+                yield self._objection("doubt", index, row.cells[index])
+        yield from self._signals_over_their_own_cutoff(row)
+        for note in row.notes:
+            yield Objection("doubt", note, "in a note on a cell", "if it is harmless, delete the note")
+        if row.hidden:
+            yield Objection("doubt", "hidden", "as the state of its row", "if the row is meant, show it")
+
+    def time(self, row: Row) -> tuple[str, ...]:
+        return tuple(moment for index in self._times if (moment := _sortable(row.cells[index])))
+
+    def _alarm(self, index: int, text: str) -> Alarm | None:
+        if (index, text) not in self._judged:
+            role = self._roles[index]
+            if role == "unknown" and self._is_only_a_label(index, text):
+                role = "bookkeeping"
+            self._judged[index, text] = self._values.alarm(self._table.headers[index], role, text)
+        return self._judged[index, text]
+
+    def _is_only_a_label(self, index: int, text: str) -> bool:
+        """Under an unknown header, words are harmless only if they single out no row, and are no yes or no."""
+        if Number.parse(text, self._table.readings) or text.casefold() in ("yes", "no", "y", "n", "true", "false"):
+            return False
+        return index in self._uniform or bool(_LABEL.fullmatch(text))
+
+    def _signals_over_their_own_cutoff(self, row: Row) -> Iterator[Objection]:
+        for cutoff in (value for index in self._cutoffs for value in self._table.readings(row.cells[index])):
+            for index in self._signals:
+                number = Number.parse(row.cells[index], self._table.readings)
+                if number and number.may_reach(cutoff):
+                    yield self._objection("abnormal", index, row.cells[index])
+
+    def _objection(self, alarm: Alarm, index: int, text: str) -> Objection:
+        heading, role = self._table.heading(index), self._roles[index]
+        fix = f"if that column is harmless, add --ignore-column {shown(heading)}"
+        if role in ("infection", "result", "unknown") and alarm != "doubt":
+            fix = f"if it is a result, name it with --column, or {fix}"
+        if role in ("validity", "warning", "remark", "internal control") and verdict_of(text) == "no result":
+            fix = ""
+        return Objection(alarm, text, f"under {shown(heading)}", fix, own_infection=role == "infection")
+
+    def _only_counts_the_rows(self, index: int) -> bool:
+        cells = [row.cells[index] for row in self._table.rows]
+        if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+            return False
+        is_named_as_a_signal = self._roles[index] == "result" and len(cells) < 3
+        return not is_named_as_a_signal and all(int(after) == int(before) + 1 for before, after in pairwise(cells))
+
+    def _is_uniform(self, index: int) -> bool:
+        return len(self._table.rows) > 1 and len({row.cells[index] for row in self._table.rows}) == 1
+
+    def _named(self, *words: str) -> list[int]:
+        return [index for index in self.passed_over if " ".join(header_words(self._table.headers[index])) in words]
+
+    def _tells_the_time(self, index: int) -> bool:
+        words = set(header_words(self._table.headers[index]))
+        is_a_time = not words.isdisjoint({"date", "time", "datetime", "timestamp", "at"})
+        return is_a_time and words.isdisjoint(_NOT_THE_TEST_S_TIME)
+
+
+def _sortable(text: str) -> str | None:
+    """Only ISO dates and times: 01/02 could be either way round."""
+    with suppress(ValueError):
+        return datetime.fromisoformat(text).isoformat()
+    with suppress(ValueError):
+        return time.fromisoformat(text.zfill(5)).isoformat() if ":" in text else None
+    return None
