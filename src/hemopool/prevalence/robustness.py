@@ -1,22 +1,30 @@
-"""Whether the choice made at the estimated prevalence holds across its interval."""
+"""Whether the choice made at the estimated rates holds across their intervals."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 
-from hemopool.planning.sweep import Point, point_at, todays_strategy
-from hemopool.prevalence.history import Rates
-from hemopool.procedure import Strategy
+from hemopool.engine.outcome import Outcome
+from hemopool.planning.sweep import Point, point_at, todays_choice
+from hemopool.prevalence.estimators import Estimate
 from hemopool.progress import Progress, silent, steps
 from hemopool.scenario import Scenario
 
 
 @dataclass(frozen=True)
 class Robustness:
-    choice: Strategy | None  # None if no strategy meets the limits at the estimate
-    points: dict[str, Point]  # at "lower", "estimate" and "upper"
+    points: Mapping[str, Point]  # at "lower", "estimate" and "upper"
+
+    @property
+    def chosen(self) -> Outcome | None:
+        """None if no strategy meets the limits at the estimate."""
+        return self.points["estimate"].kept
 
     @property
     def holds(self) -> bool:
-        return all(point.best and point.best.pools == self.choice for point in self.points.values())
+        return all(
+            point.best and point.kept and point.best.choice == point.kept.choice for point in self.points.values()
+        )
 
     @property
     def largest_regret(self) -> float:
@@ -24,14 +32,19 @@ class Robustness:
 
 
 def robustness(
-    scenario: Scenario, rates: Rates, *, periods: int | None = None, seed: int = 0, progress: Progress = silent
+    scenario: Scenario,
+    rates: Mapping[str, Estimate],
+    *,
+    periods: int | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
 ) -> Robustness:
-    """The PCR-only rate, where it was estimated, moves to the same end of its own interval."""
+    """`rates` are by scenario key. All move together, each to the same end of its own interval."""
 
     def at(end: str) -> dict[str, float]:
-        estimated = {"supply.prevalence": rates.prevalence, "supply.pcr_only_rate": rates.pcr_only_rate}
-        return {key: getattr(rate, end) for key, rate in estimated.items() if rate}
+        return {key: getattr(rate, end) for key, rate in rates.items()}
 
-    choice = todays_strategy(scenario.replace(at("estimate")), None, periods, seed, progress)
+    choice = todays_choice(scenario.replace(at("estimate")), None, None, periods, seed, progress)
     ends = steps(("lower", "estimate", "upper"), progress)
-    return Robustness(choice, {end: point_at(scenario, at(end), choice, periods, seed, step) for end, step in ends})
+    points = {end: point_at(scenario, at(end), choice, periods, seed, step) for end, step in ends}
+    return Robustness(MappingProxyType(points))

@@ -2,5 +2,6 @@
 
 ESTIMATE_FIELDS = (
     *("source", "donations", "elisa-positive", "pcr-only", "pool-results"),
+    *("by", "regress", "link", "column", "pool-by", "where"),
     *("estimator", "interval", "level", "sensitivity", "specificity"),
 )

@@ -1,25 +1,50 @@
-"""Estimated rates, and whether the plan holds across their intervals."""
+"""Estimated rates: overall, by group, and as a scenario's new figures."""
 
+from collections.abc import Mapping
+
+from hemopool.history.estimate import Prevalence
 from hemopool.present import words
 from hemopool.present.document import Alert, Block, Document, Grid, Lead, Paragraph
-from hemopool.present.planner import outcomes
-from hemopool.present.planner.sweeps import method_legend, pools_of, regret_cell
-from hemopool.prevalence.history import Rates
-from hemopool.prevalence.robustness import Robustness
-from hemopool.scenario import Scenario
+from hemopool.present.prevalence.phrases import ESTIMATOR_NAMES, INTERVAL_NAMES, given, percent
+from hemopool.prevalence.estimators import Estimate
+from hemopool.prevalence.pool_table import MARKER
+from hemopool.prevalence.rates import Rates
+from hemopool.prevalence.scenario_keys import Change
 
-ESTIMATOR_NAMES = {"mle": "maximum likelihood", "firth": "Firth (less biased)"}
-INTERVAL_NAMES = {"exact": "exact (Clopper-Pearson)", "score": "score", "lrt": "likelihood ratio"}
-
-
-def _percent(rate: float) -> str:
-    return f"{words.significant(100 * rate)}%"
+_BASES = {"estimate": "the estimate", "upper": "the upper limit", "lower": "the lower limit", "kept": "as it was"}
 
 
-def rates_document(rates: Rates, planned: tuple[Scenario, Robustness] | None = None) -> Document:
-    main = rates.prevalence
-    level = f"{words.plain(100 * main.level)}%"
-    span = f"{_percent(main.lower)} to {_percent(main.upper)}"
+def rates_document(found: Prevalence, written_to: str | None = None) -> Document:
+    blocks: list[Block] = [_lead(found), *map(Alert, found.warnings)]
+    blocks += _groups(found) if found.groups else _whole(found)
+    notes: list[str] = []
+    if found.scenario and found.plan:
+        from hemopool.present.prevalence.plans import plan_blocks, plan_notes
+
+        blocks += plan_blocks(found.scenario, found.plan)
+        notes = plan_notes(found.scenario, found.plan)
+    if written_to:
+        blocks += _changes(found.changes, written_to)
+    return Document(blocks, notes)
+
+
+def _lead(rates: Rates) -> Lead:
+    if not (main := rates.overall):
+        return Lead(f"Estimated prevalence of {len(rates.markers)} targets, each on its own.")
+    which = " of any marker" if rates.markers else " overall" if rates.groups else ""
+    span = f"{percent(main.lower)} to {percent(main.upper)}"
+    return Lead(f"Estimated prevalence{which}: {percent(main.estimate)} ({given(main.level)} interval {span}).")
+
+
+def _tested(main: Estimate) -> str:
+    tested = words.plural(main.pools, "donation" if main.units == main.pools else "pool")
+    held = "" if main.units == main.pools else f", holding {main.units:,} units,"
+    return f"Of {tested}{held} {main.reactive:,} reacted. "
+
+
+def _whole(rates: Rates) -> list[Block]:
+    main = rates.overall
+    assert main
     rows = [
         (
             name,
@@ -29,58 +54,63 @@ def rates_document(rates: Rates, planned: tuple[Scenario, Robustness] | None = N
         for name, rate in (("supply.prevalence", main), ("supply.pcr_only_rate", rates.pcr_only_rate))
         if rate
     ]
-    tested = words.plural(main.pools, "donation" if main.units == main.pools else "pool")
-    held = "" if main.units == main.pools else f", holding {main.units:,} donations,"
-    blocks: list[Block] = [
-        Lead(f"Estimated prevalence: {_percent(main.estimate)} ({level} interval {span})."),
-        *map(Alert, main.warnings),
-        Grid("", ("Rate", "Estimate", "Lower", "Upper", "Per 100,000"), rows),
-        Paragraph(
-            f"Of {tested}{held} {main.reactive:,} reacted. Estimator: {ESTIMATOR_NAMES[main.estimator]}. "
-            f"Interval: {INTERVAL_NAMES[main.interval]}."
-        ),
-    ]
-    if not planned:
-        return Document(blocks)
-    scenario, robustness = planned
-    notes = [f"At the {end}: {point.problem}" for end, point in robustness.points.items() if point.problem]
-    if robustness.choice:
-        notes += outcomes.assumption_notes(scenario, robustness.choice[0])
-    return Document(blocks + _robustness(scenario, robustness), notes)
+    methods = f"Estimator: {ESTIMATOR_NAMES[main.estimator]}. Interval: {INTERVAL_NAMES[main.interval]}."
+    return [Grid("", ("Rate", "Estimate", "Lower", "Upper", "Per 100,000"), rows), Paragraph(_tested(main) + methods)]
 
 
-def _robustness(scenario: Scenario, robustness: Robustness) -> list[Block]:
-    if robustness.choice is None:
-        return [Alert("At the estimate, no strategy meets the scenario's limits.")]
-    choice, points = words.sizes(robustness.choice), robustness.points
-    shown = [outcome for point in points.values() for outcome in (point.best, point.kept)]
-    if robustness.holds:
-        blocks: list[Block] = [
-            Lead(f"The choice holds: {choice} is best at the estimate and at both ends of the interval.")
-        ]
-    else:
-        cost = outcomes.difference(robustness.largest_regret, scenario.economics.currency, *shown)
-        risked = f"; keeping it risks up to {cost} per period" if robustness.largest_regret else ""
-        blocks = [
-            Lead(f"The choice does not hold: {choice} is best at the estimate, but not across the interval{risked}.")
-        ]
-    blocks += [
-        Alert(f"At the {end} end, {choice} breaks {outcomes.limit_names(scenario, point.kept_breaks)}.")
-        for end, point in points.items()
-        if point.kept_breaks
-    ]
+def _groups(rates: Rates) -> list[Block]:
+    groups = list(rates.groups.values())
+    intervals = list(dict.fromkeys(group.interval for group in groups))
+    headers = [*rates.by, "Pools", "Reactive", "Units", "Estimate", "Lower", "Upper"]
     rows = [
-        (
-            end,
-            _percent(point.values["supply.prevalence"]),
-            outcomes.profit_cell(point.kept) if point.kept else "",
-            outcomes.risk_cell(point.kept) if point.kept else "",
-            outcomes.figure(point.kept, "shortfall_probability", words.percent, False) if point.kept else "",
-            regret_cell(point),
-            pools_of(point.best),
-        )
-        for end, point in points.items()
+        [
+            *group.labels.values(),
+            *(f"{count:,}" for count in (group.pools, group.reactive, group.units)),
+            *map(percent, (group.estimate, group.lower, group.upper)),
+            *([group.interval] if len(intervals) > 1 else []),
+        ]
+        for group in groups
     ]
-    kept = (outcomes.profit_header(scenario), outcomes.RISK_HEADER, "Shortfall", "Regret")
-    headers = ("At", "Prevalence", *kept, "Best pools there")
-    return [*blocks, Grid(f"If you keep {choice}", headers, rows, words=(0, 6)), method_legend(shown)]
+    worded = [*range(len(rates.by)), len(headers)]
+    methods = (
+        f"Estimator: {ESTIMATOR_NAMES[groups[0].estimator]}. "
+        f"{given(groups[0].level)} intervals: {' or '.join(INTERVAL_NAMES[name] for name in intervals)}."
+    )
+    return [
+        Grid("", headers + (["Interval"] if len(intervals) > 1 else []), rows, worded),
+        Paragraph((_tested(rates.overall) if rates.overall else "") + methods),
+        *_difference(rates, given(groups[0].level)),
+    ]
+
+
+def _difference(rates: Rates, level: str) -> list[Block]:
+    if not (gap := rates.difference):
+        return []
+    estimate, lower, upper = (words.significant(100 * value) for value in (gap.estimate, gap.lower, gap.upper))
+    verdict = "The interval includes 0, so these results do not show which is higher."
+    if gap.lower > 0 or gap.upper < 0:
+        verdict = (
+            f"The interval leaves out 0: the prevalence is higher in {gap.first if gap.lower > 0 else gap.second}."
+        )
+    if rates.markers and MARKER in rates.by:
+        verdict += " This takes the two infections to be independent."
+    return [
+        Lead(f"{gap.first} minus {gap.second}: {estimate} percentage points ({level} interval {lower} to {upper})."),
+        Paragraph(f"{verdict} Interval: {INTERVAL_NAMES[gap.interval]}."),
+    ]
+
+
+def _changes(changes: Mapping[str, Change], path: str) -> list[Block]:
+    rows = [
+        (key, f"{change.rate.reactive:,}", percent(change.old), percent(change.new), _BASES[change.basis])
+        for key, change in changes.items()
+    ]
+    blocks: list[Block] = [Grid(f"Wrote {path}", ("Key", "Reactive", "Was", "Now", "Which is"), rows, words=(0, 4))]
+    if any(change.rate.estimate in (0, 1) for change in changes.values()):
+        blocks.append(
+            Alert(
+                "An estimate of 0 or 1 is no figure to plan on, and was not written. There the old figure stays if "
+                "it is within the interval, and otherwise the interval's limit takes its place."
+            )
+        )
+    return blocks

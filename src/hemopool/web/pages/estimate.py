@@ -1,73 +1,138 @@
+import csv
+import io
+from dataclasses import dataclass, field, replace
+from typing import Any
+from urllib.parse import parse_qsl, quote, urlencode
+
 from fastapi import APIRouter, Response
 
 from hemopool.errors import InputError
-from hemopool.files.output import csv_text
 from hemopool.files.tables import Source
+from hemopool.history.estimate import Prevalence, estimate, planned
+from hemopool.history.regress import regress
+from hemopool.present.canvas import Chart
+from hemopool.present.document import Document
 from hemopool.present.planner.inputs import written
+from hemopool.present.prevalence.charts import MOST_CHARTED, groups_chart
 from hemopool.present.prevalence.estimates import rates_document
-from hemopool.prevalence import history
-from hemopool.prevalence.estimators import Method
-from hemopool.prevalence.robustness import robustness
-from hemopool.scenario.keys import KEYS
+from hemopool.present.prevalence.regressions import regression_document
+from hemopool.prevalence.findings import UNNAMED
+from hemopool.prevalence.pool_table import MARKER
+from hemopool.progress import Progress
+from hemopool.scenario.keys import KEYS, find_key
 from hemopool.web import fields
 from hemopool.web.guards import limited_work
 from hemopool.web.rendering import Form, Visit, go_to, render
 from hemopool.web.state import State
 
 router = APIRouter()
-_RATES = {"supply.prevalence": "prevalence", "supply.pcr_only_rate": "pcr_only_rate"}
+_PLAIN_KEYS = ("supply.prevalence", "supply.pcr_only_rate")
+_TOTALS = "Totals of the uploaded file"
+_LONGEST_TEXT = 20_000  # once quoted: the address carries it, and the server takes only so long a one
 
 
-def _method(state: State) -> Method:
+@dataclass(frozen=True)
+class _Result:
+    title: str
+    document: Document
+    chart: Chart | None = None
+    offers: dict[str, str] = field(default_factory=dict)
+
+
+def _accuracy(state: State) -> dict[str, Any]:
     chances = {name: state.read(name, fields.chance) for name in ("level", "sensitivity", "specificity")}
-    given = {name: chance for name, chance in chances.items() if chance is not None}
-    return Method(state["estimator"] or "mle", state["interval"] or None, **given)
+    return {name: chance for name, chance in chances.items() if chance is not None}
 
 
-def _from_counts(state: State, method: Method) -> history.Rates:
-    donations, positive = (state.read(name, fields.whole) for name in ("donations", "elisa-positive"))
+def _method(state: State) -> dict[str, Any]:
+    return {"estimator": state["estimator"] or "mle", "interval": state["interval"] or None, **_accuracy(state)}
+
+
+def _from_counts(state: State) -> Prevalence:
+    donations, positive, pcr_only = (
+        state.read(name, fields.whole) for name in ("donations", "elisa-positive", "pcr-only")
+    )
     if donations is None or positive is None:
         raise InputError("is needed; fill it in", "donations" if donations is None else "elisa-positive")
-    return history.from_counts(donations, positive, state.read("pcr-only", fields.whole), method)
+    return estimate(donations=donations, elisa_positive=positive, pcr_only=pcr_only, **_method(state))
 
 
-def _rates(state: State, upload: Source | None) -> history.Rates | None:
-    method = _method(state)
-    if not upload and state["source"] != "pools":
-        return _from_counts(state, method)
-    with state.catching("results-file" if upload else "pool-results"):
-        rates = history.from_table(upload or Source(state["pool-results"].encode(errors="replace"), ""), method)
-        if upload:  # A browser cannot refill a file field, so the file's totals stay on as text.
-            state.texts |= {
-                "source": "pools",
-                "pool-results": csv_text(("pool_size", "pools", "reactive"), rates.groups),
-            }
-        return rates
+def _from_table(state: State, upload: Source | None, progress: Progress) -> Prevalence | _Result | None:
+    source = upload or Source(state["pool-results"].encode(errors="replace"), "pasted table")
+    columns, where = ([part for part in state[name].split(";") if part.strip()] for name in ("column", "where"))
+    reading: dict[str, Any] = {"columns": columns, "where": where, "pool_by": state["pool-by"]}
+    if not upload and state["pool-results"].startswith(_TOTALS):
+        reading = {"where": where}  # the rest describes the file, not its totals
+        if state["regress"].strip():
+            raise InputError("a regression needs the file itself, not its totals; choose it again", "regress")
+    try:
+        if not state["regress"].strip():
+            return estimate(source, by=state["by"], progress=progress, **reading, **_method(state))
+        if state["by"].strip():
+            raise InputError("cannot go with a regression; empty one of the two", "by")
+        fit = regress(source, state["regress"], link=state["link"] or "logit", **reading, **_accuracy(state))
+        return _Result("Regression", regression_document(fit))
+    except InputError as error:
+        with state.catching(("results-file" if upload else "pool-results") if error.source else None):
+            raise
     return None
 
 
-def _offers(rates: history.Rates) -> dict[str, str]:
+def _totals(found: Prevalence) -> str:
+    """A browser cannot refill a file field, so the file's totals stay on as text, if they fit."""
+    entries, out = found.findings.entries, io.StringIO()
+    names = [name for name in entries[0].labels if name != MARKER or found.findings.markers != [UNNAMED]]
+    names = [name for name in names if name != "pool_size"]
+    rows = [[*(entry.labels[name] for name in names), *entry.tally] for entry in entries]
+    csv.writer(out, lineterminator="\n").writerows([[_TOTALS], [*names, "pool_size", "pools", "reactive"], *rows])
+    return out.getvalue() if len(quote(out.getvalue())) <= _LONGEST_TEXT else ""
+
+
+def _offers(found: Prevalence, state: State) -> dict[str, str]:
     """The figures that a button can carry into the plan. A prevalence of 0 or 1 is no figure to plan on."""
-    found, offers = {key: getattr(rates, name) for key, name in _RATES.items()}, {}
-    ends = {"estimate": "this estimate", "upper": "the upper limit"}
-    if rates.prevalence.upper == 1:
+    rates = {key: change.rate for key, change in found.changes.items()}
+    if not rates and not state.markers:
+        rates = {key: rate for key, rate in zip(_PLAIN_KEYS, (found.overall, found.pcr_only_rate), strict=True) if rate}
+    prevalences = [rate for key, rate in rates.items() if key.endswith("prevalence")]
+    ends, offers = {"estimate": "this estimate", "upper": "the upper limit"}, {}
+    if any(rate.upper == 1 for rate in prevalences):
         ends["lower"] = "the lower limit"
     for end, label in ends.items():
-        if 0 < getattr(rates.prevalence, end) < 1:
-            values = (written(KEYS[key], float(f"{getattr(rate, end):.6g}")) for key, rate in found.items() if rate)
-            offers[label] = " ".join(values)
+        if any(0 < getattr(rate, end) < 1 for rate in prevalences):
+            figures = {key: getattr(rate, end) for key, rate in rates.items()}
+            usable = {key: change.new for key, change in found.changes.items()}
+            usable |= {key: figure for key, figure in figures.items() if 0 < figure < 1}
+            texts = {key: written(KEYS[_PLAIN_KEYS[0]], float(f"{figure:.6g}")) for key, figure in usable.items()}
+            offers[label] = urlencode(texts)
     return offers
 
 
+def _shown(found: Prevalence, state: State, progress: Progress) -> _Result:
+    """The estimate stands even if the scenario beside it has a mistake, or does not fit these results."""
+    notes = []
+    with state.catching():
+        try:
+            found = planned(found, state.scenario(), progress=progress)
+        except InputError as error:
+            if error.problems[0].place != "scenario":
+                raise
+            notes.append("No plan is shown, since the markers or groups of your centre are not those of the results.")
+    document = rates_document(found)
+    chart = groups_chart(found) if 0 < len(found.groups) <= MOST_CHARTED else None
+    return _Result("Estimate", replace(document, notes=[*document.notes, *notes]), chart, _offers(found, state))
+
+
 def _page(state: State, upload: Source | None = None) -> Response:
+    found: Prevalence | _Result | None = None
     result = None
-    asked = upload or any(state[name] for name in ("donations", "elisa-positive", "pool-results"))
     with state.catching(), limited_work() as progress:
-        if (asked or state["source"] == "pools") and (rates := _rates(state, upload)):
-            # The estimate stands even if the scenario beside it has a mistake.
-            result = {"document": rates_document(rates), "offers": _offers(rates)}
-            held = robustness(state.scenario(), rates, progress=progress)
-            result["document"] = rates_document(rates, (state.scenario(), held))
+        if upload or state["source"] == "pools":
+            found = _from_table(state, upload, progress)
+        elif state["donations"] or state["elisa-positive"] or state["pool-results"]:
+            found = _from_counts(state)
+        if upload and found:
+            state.texts |= {"source": "pools", "pool-results": _totals(found) if isinstance(found, Prevalence) else ""}
+        result = _shown(found, state, progress) if isinstance(found, Prevalence) else found
     return render("estimate", state, result)
 
 
@@ -78,8 +143,15 @@ def show(state: Visit) -> Response:
 
 @router.post("/estimate")
 def submit(form: Form) -> Response:
+    pasted = form.state["pool-results"].encode(errors="replace")
+    too_long = len(quote(pasted)) > _LONGEST_TEXT
     if "use" in form.buttons:
-        return go_to("plan", form.state, dict(zip(_RATES, form.buttons["use"].split(), strict=False)) | {"pools": ""})
+        offer = form.buttons["use"]
+        figures = dict(parse_qsl(offer) or zip(_PLAIN_KEYS, offer.split(), strict=False))
+        emptied = {"pools": "", "pool-results": ""} if too_long else {"pools": ""}
+        return go_to("plan", form.state, {key: text for key, text in figures.items() if find_key(key)} | emptied)
     if upload := form.files.get("results-file"):
         return _page(form.state, upload)
+    if too_long:
+        return _page(form.state, Source(pasted, "pasted table"))
     return go_to("estimate", form.state)

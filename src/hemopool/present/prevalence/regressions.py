@@ -1,0 +1,52 @@
+"""A regression's coefficients, and how to read them."""
+
+import math
+
+from hemopool.present import words
+from hemopool.present.document import Alert, Block, Document, Facts, Grid, Lead, Paragraph
+from hemopool.present.prevalence.phrases import given
+from hemopool.prevalence.covariates import INTERCEPT
+from hemopool.prevalence.regression import Coefficient, Regression
+
+_RATIOS = {"logit": ("Odds ratio", "odds"), "cloglog": ("Hazard ratio", "hazard")}
+
+
+def regression_document(fit: Regression) -> Document:
+    ratio, what = _RATIOS[fit.link]
+    tested = f"{words.plural(fit.pools, 'pool')}, holding {fit.units:,} units, of which {fit.reactive:,} pools reacted"
+    lead = f"Regression with the {fit.link} link, on {tested}." if fit.converged else f"No complete fit on {tested}."
+    blocks: list[Block] = [Lead(lead), *map(Alert, fit.warnings)]
+    if all(coefficient.estimate is None for coefficient in fit.coefficients.values()):
+        return Document(blocks)
+    headers = ("Term", "Estimate", "Standard error", "p-value", ratio, f"{given(fit.level)} interval")
+    rows = [(name, *_cells(coefficient, name != INTERCEPT)) for name, coefficient in fit.coefficients.items()]
+    against = "".join(f" Levels of {name} are against {level}." for name, level in fit.baselines.items())
+    facts = [
+        ("Deviance", f"{fit.deviance:,.2f} on {fit.df_residual:,} degrees of freedom"),
+        ("Without covariates", f"{fit.null_deviance:,.2f}"),
+        ("AIC", f"{fit.aic:,.2f}"),
+    ]
+    reading = (
+        f"A ratio multiplies one individual's {what} of infection, for each step of 1 in a number.{against} "
+        "Intervals and p-values are Wald's, which are approximate."
+    )
+    return Document([*blocks, Grid("", headers, rows), Paragraph(reading), Facts(facts)])
+
+
+def _cells(term: Coefficient, with_ratio: bool) -> tuple[str, ...]:
+    estimate, error, lower, upper, p_value = term.estimate, term.standard_error, term.lower, term.upper, term.p_value
+    if estimate is None or error is None or lower is None or upper is None or p_value is None:
+        return ("none", "", "", "", "")
+    figures = (
+        words.significant(estimate, 4),
+        words.significant(error),
+        "<0.001" if p_value < 0.001 else f"{p_value:.3f}",
+    )
+    return (*figures, _ratio(estimate), f"{_ratio(lower)} to {_ratio(upper)}") if with_ratio else (*figures, "", "")
+
+
+def _ratio(coefficient: float) -> str:
+    if abs(coefficient) > math.log(1e6):
+        return ">1,000,000" if coefficient > 0 else "<0.000001"
+    # A ratio near 1 needs more digits to show its size.
+    return words.significant(math.exp(coefficient), 3 if abs(coefficient) > 0.05 else 5)
