@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hemopool.errors import InputError, shown
+from hemopool.files.database import is_sqlite
 from hemopool.files.shapes import ColumnChoices
 from hemopool.files.tables import SIZE_LIMIT, Source
 from hemopool.files.text import read_bytes
@@ -17,7 +18,6 @@ FileName = str | os.PathLike[str]
 Data = FileName | Source | Iterable[Any]
 Names = str | Sequence[str]
 Choices = Mapping[str, Any] | Sequence[str]
-_SQLITE = b"SQLite format 3\0"
 _TUPLE_HEADERS = {2: ("pool_size", "result"), 3: ("pool_size", "pools", "reactive")}
 
 
@@ -31,7 +31,7 @@ class RunFile(NamedTuple):
 
 def sources_of(data: Data, encoding: str | None, sheet: str | None) -> list[Source | RunFile]:
     if isinstance(data, Source):
-        if data.content.startswith(_SQLITE):
+        if is_sqlite(data.content):
             raise InputError("is a run file; give it to `hemopool estimate` on the command line", source=data.name)
         return [data]
     if isinstance(data, str | os.PathLike):
@@ -53,7 +53,7 @@ def _from_path(path: Path, encoding: str | None, sheet: str | None) -> Source | 
     """A run may be larger than a table is allowed to be, so it is known by its first bytes."""
     if os.path.isfile(path) and os.access(path, os.R_OK):  # noqa: PTH113
         with path.open("rb") as file:
-            if file.read(len(_SQLITE)) == _SQLITE:
+            if is_sqlite(file.read(16)):
                 return RunFile(path)
     return Source(read_bytes(path, SIZE_LIMIT), str(path), encoding, sheet)
 
