@@ -1,10 +1,12 @@
 """The planner's and the simulator's targets."""
 
+import statistics
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
-from measure import hemopool, measure
+from measure import REPEATS, Cost, hemopool, measure
 from table import heading, row
 
 LARGE = "--set supply.units=1000000 --set supply.demand=997000 --set limits.max_pool=1024 --set limits.min_pool=1"
@@ -32,6 +34,32 @@ def planning() -> None:
         row(name, met, f"{cost.seconds:.2f}", f"{cost.ratio:.1f}", str(target), f"{cost.megabytes:.0f}")
 
 
+def real_centres() -> None:
+    heading("Centre", "Seconds", "× baseline", "Target", "Peak MB")
+
+    def report(name: str, cost: Cost, target: float) -> None:
+        met = cost.ratio <= target and cost.megabytes < 300
+        row(name, met, f"{cost.seconds:.2f}", f"{cost.ratio:.1f}", f"{target:.3g}", f"{cost.megabytes:.0f}")
+
+    with tempfile.TemporaryDirectory() as folder:
+        # In a process of its own, as a child's peak memory counts its parent's.
+        subprocess.run([sys.executable, Path(__file__).with_name("centres.py"), folder], check=True)
+
+        def cost_of(command: str, name: str, repeats: int = REPEATS) -> Cost:
+            return measure((*hemopool(command), str(Path(folder, f"{name}.json"))), repeats=repeats)
+
+        usual = cost_of("plan", "usual")
+        report("`plan`: 4 markers, 2 groups, ELISA pools to 24, PCR pools to 96, a risk limit", usual, 5)
+        report("`frontier` of that", cost_of("frontier", "usual"), 6)
+        report("`plan`: 6 markers, 4 groups", cost_of("plan", "wide"), 15)
+        report("`plan`: ten times the units", cost_of("plan", "tenfold"), 2 * usual.ratio)
+        costs = [cost_of("plan", path.stem, repeats=3) for path in Path(folder).glob("realistic-*.json")]
+    peak = max(cost.megabytes for cost in costs)
+    median = Cost(statistics.median(c.seconds for c in costs), statistics.median(c.ratio for c in costs), peak)
+    report(f"`plan`: {len(costs)} seeded centres, a quarter with budgets: the median", median, 4)
+    report("The slowest of them", max(costs, key=lambda cost: cost.ratio), 25)
+
+
 def simulation() -> None:
     script = Path(__file__).with_name("simulator.py")
     ours, plain = map(float, subprocess.check_output([sys.executable, script], text=True).split())
@@ -45,4 +73,5 @@ def simulation() -> None:
 
 def main() -> None:
     planning()
+    real_centres()
     simulation()

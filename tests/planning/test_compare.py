@@ -1,5 +1,5 @@
 import pytest
-from cases import paper
+from cases import centre, paper
 
 from hemopool import InputError, compare, evaluate, load_scenario, plan, policy
 
@@ -47,3 +47,24 @@ def test_a_raced_winner_is_reported_exactly_where_it_can_be():
 def test_a_pcr_pool_beyond_the_table_is_refused():
     with pytest.raises(InputError, match="pcr_pool"):
         compare(paper({"pcr.sensitivity": {1: 1, 6: 0.9}}), 8)
+
+
+def test_protocols_that_share_an_optimum_name_the_first():
+    twins = {name: row.same_as for name, row in rows(load_scenario("low-prevalence")).items() if row.same_as}
+    assert twins == {"RIIP to single units": "RIIP", "RIIP with pooled PCR": "single ELISA, pooled PCR"}
+
+
+def test_without_pcr_every_marker_has_its_serology_window():
+    scenario = load_scenario("high-burden-centre")
+    found = rows(scenario)
+    bare = found["complete identification, no PCR"]
+    assert (bare.pcr_pool, bare.outcome.expected_pcr_tests) == (0, 0)
+    assert bare.outcome.risk_by_marker["HCV"].window == pytest.approx(1e6 * 0.03056 * 66 / 365.25)
+    assert found["RIIP with pooled PCR"].outcome == plan(scenario).best
+    assert rows(scenario, pcr_pool=4)["RIIP with pooled PCR"].pcr_pool == 4
+
+
+def test_an_unknown_serology_window_is_never_taken_for_none():
+    result = compare(centre())
+    assert result.windows_missing == ("markers.HIV.serology_days", "markers.HCV.serology_days")
+    assert 0 not in {row.pcr_pool for row in result.protocols}

@@ -1,7 +1,7 @@
 import pytest
-from cases import ERRORS, paper
+from cases import ERRORS, centre, paper
 
-from hemopool import InputError, evaluate, plan
+from hemopool import InputError, evaluate, load_scenario, plan
 from hemopool.planning.axes import parse_axis
 from hemopool.planning.sensitivity import sensitivity
 from hemopool.planning.sweep import sweep
@@ -81,3 +81,52 @@ def test_the_ranking_moves_error_rates_and_can_hold_the_pools():
     effects = sensitivity(paper({"elisa.sensitivity": {1: 0.99, 64: 0.9}}), "48,4", 0.5).effects
     (effect,) = (effect for effect in effects if effect.key == "elisa.sensitivity")
     assert (effect.low_value, effect.low.pools) == (((1, 0.985), (64, 0.85)), (48, 4))
+
+
+def test_the_library_takes_values_by_key():
+    result = sweep(paper(), {"supply.prevalence": ["0.1%", 0.05], "elisa.cost": "1:9:2"})
+    assert result == swept("supply.prevalence=0.001,0.05", "elisa.cost=1,9")
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        ({"elisa.cost": []}, "as a list"),
+        ({"elisa.cost": 2}, "as a list"),
+        (["elisa.cost=1,2"], "give values by key"),
+        ({"markers.HIV.pcr": [0, 1]}, "not a number"),
+        ({"markers.HCW.cost": [1]}, "did you mean HCV"),
+        ({"groups.repeat.markers.HBV.prevalence": [0]}, "not among the scenario's markers"),
+        ({"supply.prevalence": [0.1]}, "vary one like markers.HIV.prevalence"),
+        ({"markers.HIV.window_days": [3, 400]}, "longer than a year"),
+    ],
+)
+def test_bad_values_by_key_are_refused(vary, message):
+    with pytest.raises(InputError, match=message):
+        sweep(centre(), vary)
+
+
+def test_a_share_moves_against_the_others_and_the_planned_pcr_pools_are_kept():
+    scenario = centre({"limits.max_pcr_pool": 16, "limits.max_residual_risk": 5})
+    today = plan(scenario).best.groups
+    (point,) = sweep(scenario, {"groups.first_time.share": [0.1]}).points
+    moved = scenario.replace({"groups.first_time.share": 0.1, "groups.repeat.share": 0.9})
+    assert point.best == plan(moved).best
+    assert point.kept.choice == tuple((group.pools, group.pcr_pool) for group in today.values())
+
+
+def test_inputs_are_ranked_by_what_choosing_wrongly_would_cost():
+    result = sensitivity(paper({"supply.prevalence": 0.008}))
+    effects = {effect.key: effect for effect in result.effects}
+    assert (effects["economics.purchase"].regret, effects["economics.purchase"] in result.by_regret) == (0, False)
+    ends = [paper({"supply.prevalence": 0.008 * factor}) for factor in (0.8, 1.2)]
+    lost = max(plan(end).best.expected_profit - evaluate(end, result.today.pools).expected_profit for end in ends)
+    assert effects["supply.prevalence"].regret == pytest.approx(lost)
+    regrets = [effect.regret for effect in result.by_regret]
+    assert regrets == sorted(regrets, reverse=True)
+    assert lost > 0
+
+
+def test_inputs_that_make_todays_choice_unsafe_come_first():
+    first = sensitivity(load_scenario("low-prevalence")).by_regret[0]
+    assert (first.breaks, first.unsafe.residual_risk > 0.25) == (("limits.max_residual_risk",), True)

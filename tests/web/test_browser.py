@@ -11,7 +11,7 @@ import pytest
 from cases import paper
 from playwright.sync_api import expect, sync_playwright
 
-from hemopool import load_scenario
+from hemopool import load_scenario, plan
 from hemopool.files.scenario_file import scenario_text
 
 expect.set_options(timeout=60_000)
@@ -121,6 +121,36 @@ def test_nothing_chosen_or_typed_is_passed_over(page):
     expect(page.get_by_label("Demand units")).to_have_value("900")
 
 
+def test_markers_and_groups_are_added_and_removed(page):
+    page.get_by_text("Markers", exact=True).click()
+    page.get_by_label("New marker").fill("HIV")
+    page.keyboard.press("Enter")
+    expect(page.locator("[id='markers.HIV.prevalence']")).to_have_value("0.068%")
+    page.get_by_label("New marker").fill("HCV")
+    page.get_by_role("button", name="Add marker").click()
+    page.get_by_role("link", name="Frontier").click()
+    expect(page.get_by_role("alert")).to_contain_text("HCV: Prevalence: is needed")
+    page.get_by_role("group", name="HCV").get_by_label("Prevalence").fill("1%")
+    page.get_by_role("link", name="Plan", exact=True).click()
+    expect(
+        page.get_by_text(f"{plan(paper({'supply.prevalence': 1 - 0.99 * 0.99932})).best.expected_profit:,.2f}").first
+    ).to_be_visible()
+
+    page.get_by_label("Example").select_option("us-centre")
+    page.get_by_role("button", name="Load example").click()
+    expect(page.get_by_role("heading", name="Risk and work")).to_be_visible()
+    page.get_by_role("link", name="1; PCR 15").first.click()
+    expect(lead(page)).to_contain_text(
+        "Selected strategy: for first_time, test every unit singly; discard what reacts; PCR in pools of 15"
+    )
+    page.locator("summary", has_text="syphilis").click()
+    page.get_by_role("button", name="Remove syphilis").click()
+    expect(lead(page)).to_contain_text("Best strategy: for first_time")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Scenario (TOML)").click()
+    assert load_scenario(download.value.path()) == load_scenario("us-centre", {"markers.syphilis": None})
+
+
 def test_risk_stays_beside_profit_on_a_phone(page, address):
     page.set_viewport_size({"width": 360, "height": 740})
     page.goto(address + "compare")
@@ -146,7 +176,7 @@ def test_an_uploaded_estimate_is_carried_into_the_plan(page, tmp_path):
     expect(page.get_by_label("Prevalence share")).to_have_value("1.88951%")
 
 
-@pytest.mark.parametrize("path", ["", "compare", "what-if", "estimate"])
+@pytest.mark.parametrize("path", ["", "compare", "frontier", "what-if", "estimate"])
 def test_pages_fit_a_phone_and_label_everything(page, address, path):
     page.set_viewport_size({"width": 360, "height": 740})
     page.goto(address + path)

@@ -54,23 +54,25 @@ def errors(cohort: Scenario, strategy: Strategy, pools: Ints, cleared: Cleared, 
     sizes = np.arange(1, pools[-1] + 1)
     passes = one_pool(cohort.pcr, sizes, 0.0).infected_passes
     gaps = np.where(sizes <= pools[:, None], abs(passes - passes[pools - 1, None]), 0)
-    infected = cleared.seen / total * np.minimum(misplaced * gaps.max(axis=1), (sizes * gaps).max(axis=1))
+    # A carrier that PCR cannot see takes the place of a unit that might have had a PCR-only infection.
+    seen, false_alarm = cleared.seen + cleared.hidden * cohort.supply.pcr_only_rate, 1 - cohort.pcr.specificity
+    density = seen / total
+    of_seen = density * np.minimum(misplaced * gaps.max(axis=1), (sizes * gaps).max(axis=1))
+    of_hidden = cleared.hidden * false_alarm * (density * smaller + np.minimum(misplaced, 1) / total)
 
     # The correction for crowding takes the two kinds of pool to be out of step, as discards soon make them.
     in_step = np.where(np.gcd(strategy[-1], pools) > 1, 1, min(3 / (1 + discarded / strategy[-1]), 1))
-    density = cleared.seen / total
     relative = (
-        np.minimum(misplaced, pools / 4) / total
+        np.minimum(misplaced, pools / 2) / total
         + cleared.crowding * (in_step * smaller / larger / 3 + density * pools / 2)
         + density * smaller / 6
     )
-    false_alarm = 1 - cohort.pcr.specificity
-    retests = np.minimum(cleared.seen * pools, pcr.tests) * relative
+    retests = np.minimum(seen * pools, pcr.tests) * relative
     found = Errors(
-        infected=infected + cleared.hidden * false_alarm * density * smaller,
+        infected=of_seen + of_hidden,
         pcr_tests=retests,
-        healthy_rejected=retests * false_alarm,
-        variance=np.full(len(pools), cleared.seen * min(first * cohort.prevalence + first / max(units, 1), first)),
+        healthy_rejected=(retests + density * np.minimum(misplaced, 1)) * false_alarm + of_hidden,
+        variance=np.full(len(pools), seen * min(first * cohort.prevalence + first / max(units, 1), first)),
     )
     return Errors(*(np.where(pools > 1, error, 0) for error in found))
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from hemopool.errors import InputError, did_you_mean, shown
+from hemopool.errors import InputError, shown
 from hemopool.procedure import LARGEST_POOL, Strategy, as_strategy, check_first_cycle
 from hemopool.scenario import Scenario
-from hemopool.scenario.values import whole
+from hemopool.scenario.values import closest_name, whole
 
 
 class Setting(NamedTuple):
@@ -71,7 +71,7 @@ def _by_group(scenario: Scenario, given: Any, place: str) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for name, value in entries:
         if name != "" and name not in scenario.groups:
-            fix = did_you_mean(str(name), scenario.groups) if scenario.groups else "it has none, so leave the name out"
+            fix = closest_name(str(name), scenario.groups) if scenario.groups else "it has none, so leave the name out"
             raise InputError(f"{shown(name)} is no group of this scenario; {fix}", place)
         if name in found:
             raise InputError(f"{name or 'every group'} is given twice; keep one", place)

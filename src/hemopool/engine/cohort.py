@@ -1,6 +1,6 @@
 """One donor group's figures without simulation: choosing the method for ELISA, then adding PCR and the window."""
 
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +51,7 @@ class CohortModel:
         self.cohort, self.pcr_pools, self._quick = cohort, pcr_pools, quick
         self.flows, self.windows = Flows(cohort, pcr_pools), Windows(cohort, pcr_pools)
         self._tree, self._chain = Tree(cohort, self.flows.panel), Chain(cohort)
+        self._released_law = cache(partial(released_law, cohort.pcr))
         self.unbudgeted_tests = cache(self._tree.tests)
         self.elisa, self.means, self.part = cache(self._elisa), cache(self._means), cache(self._part)
 
@@ -136,7 +137,7 @@ class CohortModel:
         if pcr_pool == 1 and stage.cycles and not alike.are_alike(cohort, stage.cycles):
             law = self._tree.released(stage.cycles)
         else:
-            law = released_law(cohort.pcr, pcr_pool, means.infected_chance, means.cleared)
+            law = self._released_law(pcr_pool, means.infected_chance, means.cleared)
         pcr = PcrMeans(*(float(figure[at]) for figure in means.pcr))  # type: ignore[arg-type]
         missed = stage.flow.missed * np.where(panel.seen_by_pcr, pcr.infected_passes, 1 - pcr.clean_fails)
         released, infected, tests = law.mean, float(means.infected[at]), stage.tests()

@@ -41,7 +41,7 @@ def within_tolerance(outcome: Outcome, parts: Sequence[Part]) -> bool:
     infected, pcr_tests, rejected, variance = np.sum(estimates, axis=0)
     shortfall = min(outcome.shortfall_probability, 1 - outcome.shortfall_probability)
     # A normal cdf moves by at most 0.12 of the relative change in the variance. Few losses are less kind.
-    shift = variance * 0.25 / max(outcome.laws.released.sd**2, 0.25)
+    shift = variance * 0.4 / max(outcome.laws.released.sd**2, 0.25)
     return bool(
         infected <= alike.TOLERANCE * outcome.expected_infected_released
         and pcr_tests <= alike.TOLERANCE * outcome.expected_pcr_tests

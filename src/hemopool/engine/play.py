@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hemopool.engine.distribution import Floats, Ints
+from hemopool.engine.distribution import Flags, Floats, Ints
 from hemopool.engine.panel import Panel
 from hemopool.engine.pcr import one_pool
-from hemopool.engine.tester import Carriers, Flags, Pools, Tester, among, joined, marks
+from hemopool.engine.tester import Carriers, Pools, Tester, among, joined, marks
 from hemopool.engine.walk import STOP, Chooser
 from hemopool.engine.window import Windows
 from hemopool.procedure import Strategy, fits, pool_count, retests

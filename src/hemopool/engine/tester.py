@@ -9,12 +9,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hemopool.engine.distribution import Floats, Ints
+from hemopool.engine.distribution import Flags, Floats, Ints
 from hemopool.procedure import pool_count, retests
 
-Flags = NDArray[np.bool_]
 Streams = Callable[..., "np.random.Generator"]
 
 

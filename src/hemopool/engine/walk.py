@@ -5,11 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hemopool.engine import algebra
 from hemopool.engine.chain import Chain, States, check_cells
-from hemopool.engine.distribution import Distribution, Floats, Ints
+from hemopool.engine.distribution import Distribution, Flags, Floats, Ints
 from hemopool.engine.flow import Flows
 from hemopool.engine.stage import ElisaStage
 from hemopool.procedure import Strategy, fits, pool_count
@@ -39,7 +38,7 @@ class Reach:
     def used(self) -> Ints:
         return np.arange(self.least_used, self.least_used + len(self.mass))[:, None]
 
-    def affords(self, smaller: int, budget: int | None) -> NDArray[np.bool_]:
+    def affords(self, smaller: int, budget: int | None) -> Flags:
         left = None if budget is None else budget - self.used
         return np.broadcast_to(fits(self.states.tests(smaller), left), self.mass.shape)
 
@@ -49,7 +48,7 @@ def first_cycle(chain: Chain, size: int) -> Reach:
     return Reach(states, tests, states.first_cycle[None, :], states.counts.dropped)
 
 
-def advance(chain: Chain, reach: Reach, going: NDArray[np.bool_], smaller: int) -> Reach | None:
+def advance(chain: Chain, reach: Reach, going: Flags, smaller: int) -> Reach | None:
     """Where the `going` states are after a cycle of `smaller`; None if none of them can occur."""
     rows, columns = np.nonzero(going & (reach.mass > 0))
     if not len(rows):
@@ -117,7 +116,7 @@ class _Ends:
         self._pools: defaultdict[int, float] = defaultdict(float)
         self._cut_short = self._dropped = 0.0
 
-    def add(self, cycle: int, reach: Reach, stopped: Floats, was_due: NDArray[np.bool_]) -> None:
+    def add(self, cycle: int, reach: Reach, stopped: Floats, was_due: Flags) -> None:
         states, by_state = reach.states, stopped.sum(axis=0)
         fewest = int(states.units[0])
         self._tests.append(Distribution(reach.least_used, stopped.sum(axis=1)))

@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from hemopool.engine.distribution import Floats, Ints
+from hemopool.procedure import LARGEST_POOL
 from hemopool.scenario import Scenario
 from hemopool.scenario.centre import Kinetics
 from hemopool.scenario.inputs import Infection
@@ -19,29 +20,36 @@ from hemopool.scenario.values import at_size
 
 DAYS_PER_YEAR = 365.25
 _PROBIT_95 = 1.6449  # rounded as in the source
-_REACH = 8.0  # standard deviations, beyond which a test is certain to 1e-15
+_REACH = 9.0  # standard deviations, beyond which a test is certain to 1e-19
 
 
 @lru_cache(maxsize=8192)
 def risk_days(kinetics: Kinetics, pool: int, retests: int) -> float:
     """The integrand is smooth and vanishes at both ends, so a plain sum on an even grid converges very fast."""
-    spread = math.log(kinetics.lod95 / kinetics.lod50) / _PROBIT_95
-    # From here on x is measured from ln lod50.
-    half_infectious = -(math.log(kinetics.infectivity) + math.log(kinetics.plasma_ml) + math.log(kinetics.lod50))
-    diluted = math.log(pool)
-    step = min(max(spread / 2, 0.002), 0.35)
-    x = np.arange(min(half_infectious, 0) - 28, diluted + (_REACH + spread) * min(spread, 20), step)
-    passes = _undetected((x - diluted) / spread)
+    x, step, spread, infects, missed_singly = _grid(kinetics)
+    passes = _undetected((x - math.log(pool)) / spread)
     if retests:
-        passes += (1 - passes) * _undetected(x / spread) ** retests
-    infects = -np.expm1(-np.exp(np.minimum(x - half_infectious, 5)))
+        passes += (1 - passes) * missed_singly**retests
     return kinetics.doubling_days / math.log(2) * step * float(infects @ passes)
 
 
+@lru_cache(maxsize=16)
+def _grid(kinetics: Kinetics) -> tuple[Floats, float, float, Floats, Floats]:
+    """x, measured from ln lod50; its step; the probit's spread; and I and 1 - D at each x."""
+    spread = max(math.log(kinetics.lod95) - math.log(kinetics.lod50), 1e-12) / _PROBIT_95
+    infectious = -(math.log(kinetics.infectivity) + math.log(kinetics.plasma_ml) + math.log(kinetics.lod50))
+    step = min(max(spread / 2, 0.002), 0.35)
+    x = np.arange(min(infectious, 0) - 28, math.log(LARGEST_POOL) + _REACH * spread, step)
+    return x, step, spread, -np.expm1(-np.exp(np.minimum(x - infectious, 5))), _undetected(x / spread)
+
+
 def _undetected(scores: Floats) -> Floats:
-    chances, unsure = (scores < 0).astype(float), np.flatnonzero((scores > -_REACH) & (scores < 30))
-    chances[unsure] = [math.erfc(score) / 2 for score in (scores[unsure] / math.sqrt(2)).tolist()]
-    return chances
+    """For scores that rise."""
+    start, end = scores.searchsorted((-_REACH, _REACH))
+    chances = np.zeros(len(scores))
+    chances[:start] = 2
+    chances[start:end] = list(map(math.erfc, (scores[start:end] / math.sqrt(2)).tolist()))
+    return chances / 2
 
 
 def window_days(infection: Infection, first_pool: int, pcr_pool: int) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from hemopool.engine.choice import pcr_pools_by_group, strategies_by_group
 from hemopool.engine.evaluate import evaluate
 from hemopool.engine.outcome import Outcome
-from hemopool.errors import InputError, did_you_mean, shown
+from hemopool.errors import InputError, shown
 from hemopool.planning.limits import broken_limits
 from hemopool.planning.search.ranking import NoSafeStrategyError
 from hemopool.planning.search.space import Given
@@ -16,6 +16,7 @@ from hemopool.progress import Progress, silent
 from hemopool.scenario import Scenario
 from hemopool.scenario.keys import value_of
 from hemopool.scenario.named import Named
+from hemopool.scenario.values import closest_name
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def for_batch(scenario: Scenario, counts: Mapping[str, int]) -> Scenario:
         if not name:
             message = f"the scenario has the groups {', '.join(scenario.groups)}; give each unit its group"
         elif scenario.groups:
-            message = f"{shown(name)} is no group of the scenario; {did_you_mean(name, scenario.groups)}"
+            message = f"{shown(name)} is no group of the scenario; {closest_name(name, scenario.groups)}"
         else:
             message = f"{shown(name)} is no group of the scenario, which has none; add [groups.{name}] to it"
         raise InputError(message, "group")

@@ -17,6 +17,7 @@ from hemopool.scenario.values import LONGEST_WINDOW
 
 USUAL_CHANGE = 0.2
 _SLIGHTLY_IMPERFECT = 0.99
+_RISK_LIMIT = "limits.max_residual_risk"
 
 
 @dataclass(frozen=True)
@@ -86,16 +87,19 @@ def sensitivity(
         ]
         low, high = map(shown_outcome, points)
         profits = [outcome.expected_profit for outcome in (low, today, high) if outcome]
-        moved = [point for point in points if point is not base]
-        # What held pools already lose or break today is not this input's doing.
-        regret = max((point.regret or 0.0 for point in moved), default=0.0) - (base.regret or 0.0)
-        breaks = dict.fromkeys(name for point in moved for name in point.kept_breaks if name not in base.kept_breaks)
-        unsafe = [p.kept for p in moved if p.kept and "limits.max_residual_risk" in set(p.kept_breaks) & set(breaks)]
-        worst = max(unsafe, key=lambda outcome: outcome.residual_risk, default=None)
-        effects.append(
-            Effect(key.name, *ends, low, high, max(profits) - min(profits), max(regret, 0.0), tuple(breaks), worst)
-        )
+        effects.append(Effect(key.name, *ends, low, high, max(profits) - min(profits), *_if_kept(key, base, points)))
     return Sensitivity(today, change, held is not None, tuple(sorted(effects, key=lambda effect: -effect.swing)))
+
+
+def _if_kept(key: Key, base: Point, ends: list[Point]) -> tuple[float, tuple[str, ...], Outcome | None]:
+    """The last three fields of an effect.
+
+    What held pools lose or break today is not this input's doing, and that a tighter limit is broken is no news.
+    """
+    regret = max(point.regret or 0.0 for point in (base, *ends)) - (base.regret or 0.0)
+    breaks = [name for point in ends for name in point.kept_breaks if name not in (key.name, *base.kept_breaks)]
+    unsafe = (point.kept for point in ends if point.kept and _RISK_LIMIT in breaks)
+    return regret, tuple(dict.fromkeys(breaks)), max(unsafe, key=lambda outcome: outcome.residual_risk, default=None)
 
 
 def _ends(key: Key, value: Any, change: float) -> tuple[Any, Any]:
@@ -117,6 +121,8 @@ def _ends(key: Key, value: Any, change: float) -> tuple[Any, Any]:
         if value == 1:
             return _SLIGHTLY_IMPERFECT, value
         return with_errors_scaled(value, 1 + change), with_errors_scaled(value, 1 - change)
+    if key.name.endswith(".share") and value > 0.5:
+        return with_errors_scaled(value, 1 + change), with_errors_scaled(value, 1 - change)  # the others' share moves
     if key.kind == "whole":
         step = max(round(value * change), 1)
         most = LARGEST_POOL if key.name.endswith("pool") else MOST_UNITS if key.name == "supply.units" else 10**9

@@ -11,7 +11,7 @@ from hemopool.engine.choice import PcrPools, Pools, choice_of, pcr_pools_by_grou
 from hemopool.engine.evaluate import outcome_of
 from hemopool.engine.outcome import Outcome
 from hemopool.engine.simulation import affordable_periods, sample
-from hemopool.errors import InputError, TooLargeError, did_you_mean, shown
+from hemopool.errors import InputError, TooLargeError, shown
 from hemopool.planning.axes import MOST_POINTS, axis_of
 from hemopool.planning.axes import Axis as Axis
 from hemopool.planning.limits import broken_limits
@@ -22,6 +22,7 @@ from hemopool.procedure import Strategy
 from hemopool.progress import Progress, silent, steps
 from hemopool.scenario import Scenario
 from hemopool.scenario.keys import check_value
+from hemopool.scenario.values import closest_name
 
 MOST_SIMULATED_POINTS = 200
 
@@ -115,7 +116,7 @@ def _check_axis(scenario: Scenario, axis: Axis) -> None:
     for section, name in list(pairwise(parts))[::2]:
         known = {"markers": scenario.markers, "groups": scenario.groups}.get(section)
         if known is not None and name not in known:
-            fix = did_you_mean(name, known) if known else "add it to the scenario first"
+            fix = closest_name(name, known) if known else "add it to the scenario first"
             raise InputError(f"{shown(name)} is not among the scenario's {section}; {fix}", axis.key)
     if scenario.markers and axis.key.endswith("supply.prevalence"):
         example = f"markers.{next(iter(scenario.markers))}.prevalence"

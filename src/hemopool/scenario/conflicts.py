@@ -4,10 +4,11 @@ import math
 from collections.abc import Collection, Iterator
 from decimal import Decimal
 
-from hemopool.errors import Problem, did_you_mean
+from hemopool.errors import Problem
 from hemopool.procedure import pool_count
 from hemopool.scenario.inputs import Inputs
 from hemopool.scenario.keys import key_for_group, value_of
+from hemopool.scenario.values import closest_name
 
 # A problem, and the other keys or sections whose values it rests on.
 Conflicts = Iterator[tuple[Problem, list[str]]]
@@ -73,8 +74,7 @@ def _in_groups(scenario: Inputs) -> Conflicts:
     for name, group in scenario.groups.items():
         for marker in group.markers:
             if marker not in scenario.markers:
-                alike = [known for known in scenario.markers if known.casefold() == marker.casefold()]
-                hint = f"did you mean {alike[0]}?" if alike else did_you_mean(marker, scenario.markers)
+                hint = closest_name(marker, scenario.markers)
                 fix = f"add [markers.{marker}], or {hint}" if scenario.markers else f"add [markers.{marker}] first"
                 yield Problem(f"groups.{name}.markers.{marker}", f"is no marker of this scenario; {fix}"), ["markers"]
     limits = scenario.limits

@@ -37,13 +37,13 @@ def _keys(prefix: str, model: Any) -> Iterator[Key]:
             default = None if field.is_required() else field.default
             yield Key(
                 name=f"{prefix}.{name}",
-                kind=field.metadata[-1],
+                kind=field.metadata[-1].kind,
                 label=field.title,
                 unit=field.json_schema_extra["unit"],
                 help=field.description,
                 required=field.is_required(),
                 default=dict(default) if isinstance(default, tuple) else default,
-                read=field.metadata[0].func,
+                read=field.metadata[-1],
             )
 
 

@@ -1,9 +1,7 @@
 """The scenario: its sections, checked against each other."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
-
-from pydantic import ValidationInfo, model_validator
+from typing import Any
 
 from hemopool.errors import InputError, Problem
 from hemopool.scenario.conflicts import conflicts
@@ -27,12 +25,10 @@ class Scenario(Inputs):
         """A copy with new values, as in `{"limits.max_tests": 150}`. None removes a limit."""
         return self.from_dict(with_changes(self.to_dict(), changes))
 
-    @model_validator(mode="after")
-    def _keys_agree(self, info: ValidationInfo) -> Self:
+    def model_post_init(self, context: Any, /) -> None:
         # With a context, the caller is collecting these together with other mistakes.
-        if info.context is None and (problems := conflicts(self)):
+        if context is None and (problems := conflicts(self)):
             raise InputError(problems)
-        return self
 
 
 def validate(data: object, found: Sequence[Problem] = (), source: str = "") -> Scenario:

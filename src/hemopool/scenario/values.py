@@ -3,7 +3,7 @@
 import math
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
 from numbers import Real
 
@@ -157,6 +157,13 @@ def check_name(name: object) -> None:
     is_text = isinstance(name, str) and name.isprintable() and name == name.strip()
     if not is_text or not re.fullmatch(r"[^.=;]{1,40}", str(name)):
         raise ValueError(f"{shown(name)} will not do as a name; use 1 to 40 characters, with no '.', '=' or ';'")
+
+
+def closest_name(name: str, names: Collection[str]) -> str:
+    """As `did_you_mean`, for names that may have capitals."""
+    close = did_you_mean(name, map(str.lower, names))
+    meant = [each for each in names if close == f"did you mean {each.lower()}?"]
+    return f"did you mean {meant[0]}?" if meant else f"use one of {', '.join(names)}"
 
 
 def label(value: object, longest: int) -> str:

@@ -20,18 +20,20 @@ def options_of(spaces: Sequence[Space], progress: Progress, memo: dict[Any, Opti
     memo, groups = {} if memo is None else memo, []
     for space, step in steps(spaces, progress):
         cohort = space.scenario
-        key = (
+        inputs = (
             *(cohort.supply.units, cohort.supply.pcr_only_rate, cohort.panel),
-            *(cohort.pcr.sensitivity, cohort.pcr.specificity, cohort.budget, cohort.cycle_limit),
+            *(cohort.pcr.sensitivity, cohort.pcr.specificity, cohort.budget),
             *(space.sizes, tuple(space.first_sizes), space.last, space.given, space.pcr_pools),
         )
+        key = (inputs, cohort.cycle_limit)
         if key not in memo and (count := space.count() * len(space.pcr_pools)) > MOST_OPTIONS:
             raise TooLargeError(
                 f"{space.count():,} ELISA strategies with {len(space.pcr_pools):,} PCR pools make {count:,} options, "
                 f"and a search takes at most {MOST_OPTIONS:,} a group; lower it, or limits.max_pool",
                 "limits.max_pcr_pool",
             )
-        memo[key] = memo.pop(key) if key in memo else Options(space, step)  # the newest goes last
+        # The newest goes last.
+        memo[key] = memo.pop(key) if key in memo else Options(space, step, memo.get((inputs, None)))
         groups.append(memo[key])
     while sum(max(each.windows.size, _MOST_REMEMBERED / 20) for each in memo.values()) > _MOST_REMEMBERED:
         del memo[next(iter(memo))]

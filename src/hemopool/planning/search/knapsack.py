@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hemopool.engine.distribution import Floats, Ints
+from hemopool.engine.distribution import Flags, Floats, Ints
 
 Picks = tuple[int, ...]
 _FIRST_FIELD = 40
@@ -25,7 +25,7 @@ class Menu(NamedTuple):
     values: Floats
     loads: Floats
 
-    def where(self, kept: "Ints | np.typing.NDArray[np.bool_]") -> "Menu":
+    def where(self, kept: Ints | Flags) -> "Menu":
         return Menu(self.numbers[kept], self.values[kept], self.loads[kept])
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from hemopool.engine.choice import Setting
 from hemopool.engine.cohort import CohortModel, share_beyond_chance
-from hemopool.engine.distribution import Floats, Ints
+from hemopool.engine.distribution import Flags, Floats, Ints
 from hemopool.engine.pcr import one_pool
 from hemopool.planning.search.space import Space
 from hemopool.planning.search.survey import Survey, survey
@@ -35,23 +35,29 @@ class Yields(NamedTuple):
 class Options:
     """An option's number counts through the PCR pools first. Prices play no part here."""
 
-    def __init__(self, space: Space, progress: Progress) -> None:
+    def __init__(self, space: Space, progress: Progress, wider: "Options | None" = None) -> None:
+        """`wider` are the options of the same space with no limit on cycles, whose work is used again."""
         self.space, self.cohort = space, space.scenario
         self.pcr_pools = pools = np.array(space.pcr_pools)
-        self.model = CohortModel(self.cohort, pools, quick=True)
-        self.survey = every = survey(space, self.model.flows, progress)
-        self.rows = rows = every.allowed
+        self.model: CohortModel = wider.model if wider else CohortModel(self.cohort, pools, quick=True)
+        every: Survey = wider.survey if wider else survey(space, self.model.flows, progress)
+        rows = every.allowed[[len(every.strategies[row]) <= space.most_cycles for row in every.allowed.tolist()]]
+        self.survey: Survey = every
+        self.rows = rows
         self.strategies = [every.strategies[row] for row in rows.tolist()]
         windows = {size: self.model.windows.chances(size).sum(axis=0) for size in space.first_sizes}
         self.windows = np.array([windows[strategy[0]] for strategy in self.strategies])
 
         # A budget can only spare tests, discard more, and keep carriers from being missed after the first cycle.
-        self.may_be_stopped = stopped = self._may_be_stopped(every)
+        stopped = self._may_be_stopped(every)
+        self.cut_short = np.zeros(len(rows), dtype=bool)  # settled, with a budget that does stop it
         least = np.where(stopped, every.first[rows], rows)
         cleared = np.maximum(self.cohort.supply.units - every.discarded[rows], 0)
         self.elisa_tests = every.tests[least]
         self.cleared, self.forgone = cleared, np.where(stopped, every.discarded[least] - every.discarded[rows], 0)
         self.yields = self.after_pcr(cleared, every.seen[least], every.hidden[least], every.crowded[rows])
+        nothing = self.yields.released < 1e-14 * self.cohort.supply.units  # but rounding, which would have a risk
+        self.yields.released[nothing] = self.yields.missed[nothing] = 0
         self.spread, self.margin = np.zeros_like(self.windows), np.zeros_like(self.windows)
         self.states = np.where(stopped | (pools[-1] > 1), State.BOUNDED, State.SETTLED)
         if pools[-1] > 1:
@@ -73,8 +79,8 @@ class Options:
         plain = one_pool(self.cohort.pcr, pools, chance)
         pcr = one_pool(self.cohort.pcr, pools, np.maximum(chance - crowding, 0)) if crowded.any() else plain
         return Yields(
-            pcr_tests=total / pools * pcr.tests,
-            released=total * (chance * pcr.infected_passes + (1 - chance) * (1 - plain.clean_fails)),
+            pcr_tests=cleared[:, None] / pools * pcr.tests,
+            released=cleared[:, None] * (chance * pcr.infected_passes + (1 - chance) * (1 - plain.clean_fails)),
             missed=infected * pcr.infected_passes + hidden[:, None] * (1 - pcr.clean_fails),
         )
 
@@ -86,13 +92,13 @@ class Options:
         passes = one_pool(pcr, sizes, 0.0).infected_passes
         fewer_passing = np.where(sizes <= pools[:, None], sizes * (passes[pools - 1, None] - passes), 0).max(axis=1)
         tests, _, missed = self.yields
-        tests -= (pools - 1) * (tests / total - 1 / pools)
+        tests -= (pools - 1) * np.maximum(tests / total - 1 / pools, 0)
         missed[:] = np.maximum(missed - chance * fewer_passing - pooled * hidden[:, None] * false_alarm, 0)
         self.spread = pooled * (
             pools * chance + false_alarm * (1 + pools * np.minimum(pools * chance + false_alarm, 1))
         )
 
-    def _may_be_stopped(self, every: Survey) -> "np.typing.NDArray[np.bool_]":
+    def _may_be_stopped(self, every: Survey) -> Flags:
         """Even if everything reacts below as many first pools as can react, some strategies fit."""
         budget, first = self.cohort.budget, every.first[self.rows]
         if budget is None:
@@ -115,7 +121,7 @@ class Options:
             self.states[row] = State.DOUBTFUL
             self._raise_to_the_tests_that_fit(row)
             return 1
-        self.states[row] = State.SETTLED
+        self.states[row], self.cut_short[row] = State.SETTLED, stage.cycles != strategy
         self.elisa_tests[row], self.forgone[row], self.spread[row] = stage.flow.tests, 0, 0
         self.yields.pcr_tests[row], self.yields.released[row] = means.pcr.tests, means.released
         self.yields.missed[row] = means.infected - self.windows[row] * means.released

@@ -137,7 +137,7 @@ class Pairing:
             unseen = self._advance(search)
         best = max(search.profits.values(), default=-math.inf) + self.margin
         leaders = list(islice(in_order(search.profits, self.margin, self._simplicity), top))
-        budgeted = any(group.may_be_stopped.any() for group in self.groups)
+        budgeted = any(group.cohort.budget is not None for group in self.groups)
         doubtful = search.doubt > best or (unseen > best and budgeted)
         return Found(leaders, proven=unseen <= best and not doubtful, doubtful=doubtful)
 
@@ -166,6 +166,8 @@ class Pairing:
         for ceiling, picks in stream:
             if ceiling < search.floor - self.margin or search.ties > _MOST_TIES:
                 return ceiling
+            if search.floor > -math.inf and search.doubt > search.leading[0] + self.margin:
+                return ceiling  # a race must decide, and it has its entrants
             if picks in search.profits:
                 continue
             if self._work > _MOST_WORK and (search.profits or search.doubt > -math.inf):

@@ -45,7 +45,7 @@ def race(
         everything = math.prod(group.windows.size for group in groups)
         return Ranking(tuple(_safe(scenario, computed)[:top]), proven=len(runners) == everything)
 
-    periods = affordable_periods(scenario, 5e5, 50_000) if periods is None else periods
+    periods = affordable_periods(scenario, 4e5, 50_000) if periods is None else periods
     check_request(scenario, periods, seed, runs=min(len(runners), _MOST_FINALISTS + top))
     brief = max(periods // 10, min(periods, 30))
     final, profits = _run(scenario, runners, brief, seed, portion(progress, 0.2, 0.4))

@@ -59,7 +59,8 @@ def _highest_chance_of_loss(group: Options, options: Ints) -> float:
         if lowest < 1 - assay.specificity:
             return 1.0
     rows = _rows(group, options).tolist()
-    last = max((group.strategies[row][0 if group.may_be_stopped[row] else -1] for row in rows), default=1)
+    # Until it is settled, an option is bounded by what it loses with no budget.
+    last = max((group.strategies[row][0 if group.cut_short[row] else -1] for row in rows), default=1)
     false_alarms = sum(1 - assay.specificity for assay in assays)
     return float(panel.holds(last)[1:].sum()) + false_alarms + cohort.supply.pcr_only_rate
 
@@ -74,7 +75,7 @@ def _chord(scenario: Scenario, groups: Sequence[Options], among: Sequence[Ints])
         low = max(float((released - spread - group.forgone[options // len(group.pcr_pools)]).min()), 0)
         fewest, most = fewest + low, most + float((released + spread).max())
         widest = max(group.strategies[row][0] for row in _rows(group, options).tolist()) + group.pcr_pools[-1]
-        tied_together = group.cohort.supply.units if group.may_be_stopped.any() else 2 * widest
+        tied_together = 2 * widest if group.cohort.budget is None else group.cohort.supply.units
         variance += tied_together * max(group.cohort.supply.units - low, 0)
 
     def ceiling(released: float) -> float:

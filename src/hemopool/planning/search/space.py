@@ -42,6 +42,7 @@ class Space:
         else:
             self.pcr_pools = range(pcr_pool or scenario.pcr.pool, (pcr_pool or scenario.pcr.pool) + 1)
         if given:
+            self.most_cycles = len(given)
             self.sizes, self.first_sizes = range(given[0], given[0] + 1), [given[0]]
             return
         # A group may be smaller than the smallest pool; it then makes one short pool.

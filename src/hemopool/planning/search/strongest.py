@@ -5,9 +5,11 @@ from contextlib import suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from hemopool.engine import stop_value
-from hemopool.engine.choice import Setting
-from hemopool.engine.exact import computed_outcome
+from hemopool.engine.cohort import CohortModel
+from hemopool.engine.exact import combined
 from hemopool.errors import TooLargeError
 from hemopool.planning.search.ranking import NoSafeStrategyError, Ranking, meets_risk_limit
 from hemopool.planning.search.shortest_path import ranked_without_budget
@@ -69,11 +71,11 @@ def _with_perfect_elisa(space: Space, top: int, progress: Progress) -> Ranking:
         from hemopool.planning.search.induction import Induction
 
         ranked = ranked_under_budget(Induction(space, portion(progress, 0, 0.5)), portion(progress, 0.5, 0.7))
-    outcomes = []
+    model, outcomes = CohortModel(scenario, np.array([scenario.pcr.pool])), []
     for strategy, _ in steps(list(islice(ranked, top)), portion(progress, 0.7, 1)):
-        if (outcome := computed_outcome(scenario, (Setting(strategy, scenario.pcr.pool),))) is None:
+        if (part := model.part(strategy, scenario.pcr.pool)) is None:
             raise TooLargeError("the exact calculation is too large; use simulate")
-        outcomes.append(outcome)
+        outcomes.append(combined(scenario, [part]))
     # Only PCR and the window let infections through here, so every strategy has the same risk.
     if not meets_risk_limit(scenario, outcomes[0]):
         raise NoSafeStrategyError(scenario, outcomes[0])

@@ -12,7 +12,8 @@ from hemopool.present.planner.comparisons import distinct_rows
 from hemopool.scenario import Scenario
 
 _CLEARANCE = 0.075  # of the axes, between two numbered markers
-_WAYS_OUT = [(np.cos(angle), np.sin(angle)) for angle in np.radians([0, 90, 45, 180, 135, 270, 315, 225])]
+# Up and down come first, which leaves a marker on its own side of the risk limit.
+_WAYS_OUT = [(np.cos(angle), np.sin(angle)) for angle in np.radians([90, 270, 135, 45, 180, 0, 225, 315])]
 
 
 def comparison_chart(scenario: Scenario, comparison: Comparison) -> Chart:

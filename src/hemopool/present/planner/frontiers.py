@@ -70,7 +70,7 @@ def _shown(result: Frontier) -> list[tuple[int, Outcome]]:
         logs = [log(max(point.cost_per_infection_averted or 0, 1e-9)) for point in points[1:]]
         targets = (logs[0] + (logs[-1] - logs[0]) * step / (_MOST_ROWS - 2) for step in range(_MOST_ROWS - 1))
         marked = {outcome.choice for outcome in marks(result).values()}
-        kept = {0, len(points) - 1, *(sum(each <= target for each in logs) for target in targets)}
+        kept = {0, len(points) - 2, len(points) - 1, *(sum(each <= target for each in logs) for target in targets)}
         kept |= {at for at, point in enumerate(points) if point.outcome.choice in marked}
     return [(at + 1, points[at].outcome) for at in sorted(kept)]
 

@@ -32,7 +32,7 @@ def tree_chart(strategy: Strategy, units: int, group: str = "") -> Chart:
             labels = [str(len(pool)) for pool in cut(range(held), size)[:_MOST_BOXES]]
             if count > _MOST_BOXES:
                 labels[-2:] = [f"+{count - _MOST_BOXES + 2:,} more"]
-            spans = np.array([2.0 if "more" in label else 1.0 for label in labels])
+            spans = np.array([2.4 if "more" in label else 1.0 for label in labels])
             edges = np.append(0, np.cumsum(spans)) / spans.sum()
             hot = 1 if len(labels) > 2 else 0
             for index, label in enumerate(labels):

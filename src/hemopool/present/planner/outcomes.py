@@ -90,8 +90,8 @@ def key_facts(scenario: Scenario, outcome: Outcome) -> list[tuple[str, str]]:
 def work_facts(scenario: Scenario, outcome: Outcome) -> list[tuple[str, str]]:
     """The work at the bench that the profit leaves out."""
     held, follow_ups = (figure(outcome, f"expected_{name}", words.count) for name in ("held_pools", "follow_up_tests"))
-    rows = [] if scenario.elisa_is_perfect else [("Held pools", f"{held} split, with no part reactive")]
-    return [*rows, ("Follow-up tests", f"{follow_ups} to name donors in discarded pools")]
+    rows = [] if scenario.elisa_is_perfect else [("Held pools", f"{held} (split, with no part reactive)")]
+    return [*rows, ("Follow-up tests", f"{follow_ups} (units in discarded pools)")]
 
 
 def details(scenario: Scenario, outcome: Outcome) -> Facts:

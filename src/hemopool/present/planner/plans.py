@@ -49,6 +49,15 @@ def _practice(practice: Outcome) -> str:
     return f"single ELISA tests with PCR pools of {pools}"
 
 
+def _against_practice(scenario: Scenario, best: Outcome, practice: Outcome) -> str:
+    if practice.choice == best.choice:
+        return "This is today's common practice."
+    gap = practice.expected_profit - best.expected_profit
+    amount = outcomes.difference(abs(gap), scenario.economics.currency, best)
+    risk = f", at a risk of {outcomes.risk_cell(practice)}" if outcomes.has_risk(scenario) else ""
+    return f"Today's common practice, {_practice(practice)}, earns {amount} {'more' if gap > 0 else 'less'}{risk}."
+
+
 def plan_facts(scenario: Scenario, plan: Plan) -> Facts:
     rows, single, best = outcomes.key_facts(scenario, plan.best), plan.best_single_cycle, plan.best
     currency = scenario.economics.currency
@@ -60,12 +69,6 @@ def plan_facts(scenario: Scenario, plan: Plan) -> Facts:
         amount = outcomes.difference(plan.gain_over_single_cycle, currency, best, single)
         gain = amount if scenario.groups else f"{amount} (vs pools of {single.pools[0]})"
     rows.append(("Gain over a single cycle", gain))
-    if scenario.plans_pcr and not plan.practice_is_better:
-        practice = plan.practice
-        amount = outcomes.difference(best.expected_profit - practice.expected_profit, currency, best)
-        risk = f", at a risk of {outcomes.risk_cell(practice)}" if outcomes.has_risk(scenario) else ""
-        gain = "none: this is it" if practice.choice == best.choice else f"{amount} (vs {_practice(practice)}{risk})"
-        rows.append(("Gain over today's practice", gain))
     return Facts([*rows, *outcomes.work_facts(scenario, best), ("Method", outcomes.method_text(best))])
 
 
@@ -74,6 +77,8 @@ def plan_remarks(scenario: Scenario, plan: Plan) -> list[Block]:
     if plan.best.expected_profit < 0:
         within = " within the risk limit" if plan.best_without_risk_limit else ""
         remarks.append(Alert(f"Every strategy{within} loses money at these prices. This one loses the least."))
+    if scenario.plans_pcr and not plan.practice_is_better:
+        remarks.append(Paragraph(_against_practice(scenario, plan.best, plan.practice)))
     if (limit := scenario.limits.max_residual_risk) is not None:
         text = f"The risk limit of {words.plain(limit)} per million costs "
         if bolder := plan.best_without_risk_limit:

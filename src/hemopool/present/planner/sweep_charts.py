@@ -162,7 +162,7 @@ def sensitivity_chart(scenario: Scenario, result: Sensitivity) -> Chart:
         axes.legend(loc="lower right")
 
     def draw(figure: Figure) -> None:
-        above, below = figure.subplots(2, height_ratios=heights)
+        above, below = figure.subplots(2, height_ratios=heights, gridspec_kw={"hspace": 0.08})
         draw_regrets(above)
         draw_swings(below)
 
