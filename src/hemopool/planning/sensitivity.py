@@ -87,12 +87,13 @@ def sensitivity(
         ]
         low, high = map(shown_outcome, points)
         profits = [outcome.expected_profit for outcome in (low, today, high) if outcome]
-        effects.append(Effect(key.name, *ends, low, high, max(profits) - min(profits), *_if_kept(key, base, points)))
+        regret, breaks, unsafe = _if_kept(key, base, points)
+        effects.append(Effect(key.name, *ends, low, high, max(profits) - min(profits), regret, breaks, unsafe))
     return Sensitivity(today, change, held is not None, tuple(sorted(effects, key=lambda effect: -effect.swing)))
 
 
 def _if_kept(key: Key, base: Point, ends: list[Point]) -> tuple[float, tuple[str, ...], Outcome | None]:
-    """The last three fields of an effect.
+    """An effect's regret, broken limits and unsafe outcome.
 
     What held pools lose or break today is not this input's doing, and that a tighter limit is broken is no news.
     """

@@ -179,7 +179,8 @@ def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
             Paragraph(
                 f"Each input moves by {result.change:.0%} either way (a count by at least 1), and the pools are "
                 f"{'held' if result.held else 'planned again'}. For a sensitivity or specificity the error rate "
-                "moves instead, and a perfect one is tried at 99%. A group's share moves against the others'. Keys that are not set are left out."
+                "moves instead, and a perfect one is tried at 99%. A group's share moves against the others'. "
+                "Keys that are not set are left out."
             ),
             method_legend(end for effect in result.effects for end in (effect.low, effect.high)),
         ]
