@@ -8,7 +8,7 @@ import click
 
 from hemopool.cli.main import cli
 from hemopool.present.planner.inputs import written
-from hemopool.scenario.keys import KEYS
+from hemopool.scenario.keys import KEYS, NAMED_KEYS
 
 DOCS = Path(__file__).parent
 
@@ -26,7 +26,7 @@ def _help_sections(command: click.Command, name: str, parent: click.Context | No
 
 def _key_table() -> str:
     lines = ["| Key | Unit | Default | Meaning |", "| --- | --- | --- | --- |"]
-    for key in KEYS.values():
+    for key in (KEYS | NAMED_KEYS).values():
         value = tuple(key.default.items()) if isinstance(key.default, dict) else key.default
         default = "**required**" if key.required else written(key, value)
         lines.append(f"| `{key.name}` | {key.unit} | {default} | {key.label}. {key.help} |")

@@ -26,7 +26,7 @@ def test_simulate_plays_the_planned_pcr_pools_unless_pools_are_given(shell):
 
 
 def test_a_plan_that_practice_beats_says_so_at_the_top(shell):
-    assert "Today's common practice beats this plan" in "".join(shell("plan low-prevalence").stdout.split("\n\n")[:3])
+    assert "Today's common practice beats this plan" in shell("plan low-prevalence").stdout.split("\n\n")[1]
     assert "limits.max_pcr_pool" in shell("plan low-prevalence --json").stderr
     assert "beats" not in shell("plan low-prevalence --set limits.max_pcr_pool=16").stdout
     shell("report low-prevalence")

@@ -122,8 +122,8 @@ def ranking_title(plan: Plan) -> str:
 def plan_document(scenario: Scenario, plan: Plan) -> Document:
     blocks = [
         Lead(recommendation(scenario, plan)),
-        plan_facts(scenario, plan),
         *better_elsewhere(scenario, plan),
+        plan_facts(scenario, plan),
         *plan_remarks(scenario, plan),
         *risks.breakdown(scenario, plan.best),
         outcomes.ranking(scenario, plan.ranking, ranking_title(plan)),
