@@ -18,10 +18,13 @@ if TYPE_CHECKING:
     from hemopool.engine.simulation import simulate
     from hemopool.errors import InputError
     from hemopool.files.scenario_file import load_scenario
+    from hemopool.history.estimate import estimate
+    from hemopool.history.regress import regress
     from hemopool.identification.identify import identify
     from hemopool.planning.adaptive.policy import policy
     from hemopool.planning.compare import compare
     from hemopool.planning.plan import plan
+    from hemopool.prevalence.survey import survey
     from hemopool.scenario import Scenario
 
 __all__ = [
@@ -32,13 +35,16 @@ __all__ = [
     "Scenario",
     "Unit",
     "compare",
+    "estimate",
     "evaluate",
     "identify",
     "load_scenario",
     "plan",
     "policy",
+    "regress",
     "simulate",
     "start_run",
+    "survey",
 ]
 
 # Loaded on first use, so that each command pays only for the imports it needs.
@@ -50,13 +56,16 @@ _HOMES = {
     "Scenario": "scenario",
     "Unit": "bench.ledger.facts",
     "compare": "planning.compare",
+    "estimate": "history.estimate",
     "evaluate": "engine.evaluate",
     "identify": "identification.identify",
     "load_scenario": "files.scenario_file",
     "plan": "planning.plan",
     "policy": "planning.adaptive.policy",
+    "regress": "history.regress",
     "simulate": "engine.simulation",
     "start_run": "bench.starting",
+    "survey": "prevalence.survey",
 }
 
 

@@ -8,9 +8,8 @@ import pytest
 from cases import paper
 from lab import table
 
-from hemopool import InputError, load_scenario, plan
+from hemopool import InputError, estimate, load_scenario, plan
 from hemopool.files.scenario_file import scenario_text
-from hemopool.history.estimate import estimate
 
 SMALL = {"limits.max_pool": 8, "limits.min_pool": 1, "supply.units": 60, "supply.demand": 50}
 MARKERS = {"supply.prevalence": None, "markers.HBV.prevalence": 0.01, "markers.HIV.prevalence": 0.001}

@@ -10,10 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hemopool import InputError
+from hemopool import InputError, estimate
 from hemopool.files.output import xlsx_bytes
 from hemopool.files.tables import Source
-from hemopool.history.estimate import estimate
 
 ONE_IN_FIVE = pytest.approx(1 - 0.8**0.1)
 

@@ -8,10 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from hemopool import InputError, plan
+from hemopool import InputError, estimate, plan
 from hemopool.files.output import xlsx_bytes
 from hemopool.files.tables import Source
-from hemopool.history.estimate import estimate
 from hemopool.prevalence.estimators import Method, estimate_rate
 from hemopool.prevalence.likelihood import Assay, Tally
 

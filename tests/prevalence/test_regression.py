@@ -8,9 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, special
 
-from hemopool import InputError
-from hemopool.history.estimate import estimate
-from hemopool.history.regress import regress
+from hemopool import InputError, estimate, regress
 from hemopool.prevalence import fitting
 
 RISKS = {"logit": special.expit, "cloglog": lambda eta: -np.expm1(-np.exp(eta))}

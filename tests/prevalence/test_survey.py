@@ -7,11 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from hemopool import InputError
+from hemopool import InputError, survey
 from hemopool.prevalence.estimators import Method, estimate_rate
 from hemopool.prevalence.likelihood import Assay, Tally
 from hemopool.prevalence.operating import Sampler
-from hemopool.prevalence.survey import survey
 
 SIDES = {"two.sided": "both", "less": "upper", "greater": "lower"}
 
@@ -81,6 +80,27 @@ def test_a_design_promises_what_estimate_then_gives(interval, sensitivity, speci
     assert best.bias == pytest.approx(chances @ [each.estimate - 0.04 for each in found])
 
 
+@settings(max_examples=60)
+@given(
+    st.integers(1, 300),
+    st.integers(1, 12),
+    st.sampled_from([0, 0.003, 0.04, 0.3]),
+    st.sampled_from(["exact", "score"]),
+    st.sampled_from(list(SIDES.values())),
+    st.sampled_from([Assay(), Assay(0.9, 0.98)]),
+)
+def test_the_power_is_the_chance_of_the_intervals_that_leave_the_threshold_out(
+    pools, size, threshold, interval, sides, assay
+):
+    sampler, counts = Sampler(0.02, size, assay, interval, 0.9, sides), np.arange(pools + 1.0)
+    lower, upper = sampler.limits(counts, np.array(float(pools)))
+    left_out = ((lower > threshold) & (sides != "upper")) | ((upper < threshold) & (sides != "lower"))
+    power = sampler.power(np.array([float(pools)]), threshold)[0]
+    assert power == pytest.approx(stats.binom.pmf(counts, pools, sampler.theta) @ left_out, abs=1e-10)
+    span = np.array([max(pools - 7.0, 1)]), np.array([pools + 4.0])
+    assert sampler.power_bound(*span, threshold)[0] >= power - 1e-12
+
+
 @settings(max_examples=25)
 @given(
     st.sampled_from([0.03, 0.08, 0.15]),
@@ -133,6 +153,7 @@ def test_a_threshold_of_zero_is_the_chance_of_any_reactive_pool():
         ({"threshold": 0.01}, "the prevalence itself"),
         ({"threshold": 0.02, "sides": "lower"}, "use upper or both"),
         ({"width": 0.01, "pool_size": 0}, "pool_size: 0 is out of range"),
+        ({"width": 0.01, "pool_size": 5000}, "would all hold an infection; try 160 or fewer"),
         ({"width": 0.01, "test_cost": math.nan}, "test_cost: nan is out of range"),
         ({"width": 1e-7, "pool_size": 5}, "more than the limit of 1,000,000 pools"),
     ],

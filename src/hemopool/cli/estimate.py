@@ -1,3 +1,4 @@
+import gc
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -92,8 +93,13 @@ def _regress(files: Sequence[Path], as_json: bool, as_csv: bool, arguments: dict
     from hemopool.history.regress import regress
     from hemopool.present.prevalence.regressions import regression_document
 
-    with progress_bar("Fitting"):
-        fit = regress(files, **arguments)
+    # A long table makes many lasting objects and no cycles; collecting among them takes a third of the time.
+    gc.disable()
+    try:
+        with progress_bar("Fitting"):
+            fit = regress(files, **arguments)
+    finally:
+        gc.enable()
     record = {"rows": records.regression_rows(fit)} if as_csv else records.regression_record(fit)
     emit(regression_document(fit), lambda: record, as_json, as_csv, "rows")
 

@@ -6,7 +6,7 @@ that together have a chance below 1e-20.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
@@ -36,15 +36,18 @@ class Sampler:
         """Of one pool, up to a factor that is the same for every size."""
         return self.size**2 * (1 - self.prevalence) ** (2 * self.size) / max(self.theta * (1 - self.theta), 1e-300)
 
+    @property
+    def _tail(self) -> float:
+        return (1 - self.level) / 2 if self.sides == "both" else 1 - self.level
+
     def _rate(self, theta: Floats) -> Floats:
         return np.asarray(-np.expm1(-self.assay.load_at(theta) / self.size))
 
     def limits(self, reactive: Floats, pools: Floats) -> tuple[Floats, Floats]:
-        tail = (1 - self.level) / 2 if self.sides == "both" else 1 - self.level
         if self.interval == "exact":
-            low, high = clopper_pearson(reactive, pools, tail)
+            low, high = clopper_pearson(reactive, pools, self._tail)
         else:
-            z = -NormalDist().inv_cdf(tail)
+            z = -NormalDist().inv_cdf(self._tail)
             reach = z * np.sqrt(reactive * (pools - reactive) / pools + z**2 / 4)
             low = np.where(reactive > 0, (reactive + z**2 / 2 - reach) / (pools + z**2), 0.0)
             high = np.where(reactive < pools, (reactive + z**2 / 2 + reach) / (pools + z**2), 1.0)
@@ -64,7 +67,8 @@ class Sampler:
         """The estimate's bias and mean squared error."""
         y, chances = self._law(pools)
         error = self._rate(y / pools) - self.prevalence
-        return float(chances @ error), float(chances @ error**2)
+        bias = float(chances @ error)
+        return bias if abs(bias) > 1e-11 * self.prevalence else 0.0, float(chances @ error**2)
 
     def width(self, pools: int) -> float:
         """The interval's mean width. A one-sided one is measured from the prevalence."""
@@ -73,29 +77,43 @@ class Sampler:
         top = self.prevalence if self.sides == "lower" else float(chances @ upper)
         return top - (self.prevalence if self.sides == "upper" else float(chances @ lower))
 
-    def power(self, pools: Floats, threshold: float, slack: int = 0) -> Floats:
-        """The chance that the interval leaves out `threshold`, for each number of pools.
+    def _critical(self, pools: Floats, threshold: float) -> tuple[Floats, Floats]:
+        """The least Y whose upper limit is above the threshold, and the least whose lower limit is."""
+        theta, z = replace(self, prevalence=threshold).theta, -NormalDist().inv_cdf(self._tail)
+        centre, reach = pools * theta, z * np.sqrt(pools * theta * (1 - theta))
+        low, high = (np.clip(np.floor(centre + side * reach) + 1, 0, pools + 1) for side in (-1, 1))
+        if self.interval == "exact":
+            low = _least(lambda y: _at_least(y + 1, pools, theta) < 1 - self._tail, low)
+            high = _least(lambda y: _at_least(y, pools, theta) < self._tail, high)
+        if self.sides == "lower" or not threshold:
+            low[:] = 0
+        if self.sides == "upper":
+            high[:] = np.inf
+        return low, high
 
-        `slack` also counts that many more values of Y at each end, which gives a bound.
-        """
-        from scipy.special import bdtr
+    def power(self, pools: Floats, threshold: float) -> Floats:
+        """The chance that the interval leaves out `threshold`, for each number of pools."""
+        low, high = self._critical(pools, threshold)
+        return 1 - _at_least(low, pools, self.theta) + _at_least(high, pools, self.theta)
 
-        def at_most(y: Floats) -> Floats:
-            return np.where(y < 0, 0.0, bdtr(np.clip(y, 0, pools), pools.astype(int), self.theta))
-
-        chance = np.zeros(len(pools))
-        if self.sides != "lower" and threshold > 0:
-            chance += at_most(_least(lambda y: self.limits(y, pools)[1] > threshold, pools) - 1 + slack)
-        if self.sides != "upper":
-            chance += 1 - at_most(_least(lambda y: self.limits(y, pools)[0] > threshold, pools) - 1 - slack)
-        return chance
+    def power_bound(self, fewest: Floats, most: Floats, threshold: float) -> Floats:
+        """No number of pools from `fewest` to `most` has more power, as Y and its critical values grow with n."""
+        low, high = self._critical(most, threshold)[0], self._critical(fewest, threshold)[1]
+        return 1 - _at_least(low, fewest, self.theta) + _at_least(high, most, self.theta)
 
 
-def _least(holds: Callable[[Floats], NDArray[np.bool_]], pools: Floats) -> Floats:
-    """The least Y from which `holds` is true; one more than the pools if there is none."""
-    low, high = np.zeros(len(pools)), pools + 1
-    while (low < high).any():
-        middle = np.minimum((low + high) // 2, pools)
-        found = holds(middle)
-        low, high = np.where(found, low, middle + 1), np.where(found, middle, high)
-    return high
+def _at_least(y: Floats, pools: Floats, theta: float) -> Floats:
+    from scipy.special import betainc
+
+    inner = np.clip(y, 1, pools)
+    return np.where(y > pools, 0.0, np.where(y < 1, 1.0, betainc(inner, pools - inner + 1, theta)))
+
+
+def _least(holds: Callable[[Floats], NDArray[np.bool_]], guess: Floats) -> Floats:
+    """The least Y from which `holds` is true. It must be false below 0, and true past the number of pools."""
+    y = guess.copy()
+    while (too_low := ~holds(y)).any():
+        y[too_low] += 1
+    while (too_high := holds(y - 1)).any():
+        y[too_high] -= 1
+    return y

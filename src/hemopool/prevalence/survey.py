@@ -1,52 +1,23 @@
 """Survey design: how many pools, of what size, for a wanted precision or power."""
 
 import math
-from bisect import bisect_left
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from hemopool.errors import InputError, TooLargeError, shown
+from hemopool.errors import InputError, shown
 from hemopool.prevalence.estimators import Method, check_choice
 from hemopool.prevalence.likelihood import Assay
 from hemopool.prevalence.operating import Sampler
 from hemopool.prevalence.pool_table import LARGEST_POOL
-from hemopool.progress import Progress, silent, steps
+from hemopool.prevalence.survey_search import MOST_POOLS, Goal, Search, SurveyDesign
+from hemopool.progress import Progress, silent
 
 SURVEY_INTERVALS = ("exact", "score")
 SIDES = ("both", "upper", "lower")
 USUAL_POWER = 0.8
 USUAL_MAX_POOL = 100
-MOST_POOLS = 1_000_000
 _MOST_SEARCHED = 1000
 _ROUND_SIZES = (1, 2, 5, 10, 25, 50, 100, 250, 500, 1000)
 _MOST_TAINTED = 0.8  # a pool tells most when about this share hold an infection, and less beyond it
-
-
-@dataclass(frozen=True)
-class SurveyDesign:
-    pools: int
-    pool_size: int
-    units: int
-    cost: float
-    expected_reactive: float
-    expected_width: float
-    power: float | None  # None without a threshold
-    bias: float
-    mean_squared_error: float
-    all_reactive_probability: float
-    none_reactive_probability: float
-
-
-@dataclass(frozen=True)
-class Goal:
-    """At most one of `width` and `threshold` is set. `power` goes with the threshold."""
-
-    width: float | None
-    threshold: float | None
-    power: float | None
-    max_bias: float | None
 
 
 @dataclass(frozen=True)
@@ -98,8 +69,10 @@ def survey(
         raise InputError("say what the survey must achieve with a width or a threshold, or give the number of pools")
     useful = max(int(math.log1p(-_MOST_TAINTED) / math.log1p(-prevalence)), 1)
     sizes = [int(pool_size)] if pool_size else range(1, min(int(max_pool), useful) + 1)
+    if pool_size and pool_size * math.log1p(-prevalence) < math.log(1e-6):
+        raise InputError(f"pools of {pool_size:,} would all hold an infection; try {useful:,} or fewer", "pool_size")
     samplers = [Sampler(prevalence, size, method.assay, interval, level, sides) for size in sizes]
-    search = _Search(goal, test_cost, unit_cost, progress)
+    search = Search(goal, test_cost, unit_cost, progress)
     best = search.cheapest(samplers) if pools is None else search.best_size(samplers, int(pools))
     alternatives = []
     for sampler in samplers:
@@ -153,93 +126,6 @@ def _goal(
             f"{shown(sides)} cannot tell this prevalence from the threshold; use {needed} or both", "sides"
         )
     return Goal(None, threshold, power or USUAL_POWER, bias)
-
-
-def _first(holds: Callable[[int], bool], start: int, most: int) -> int:
-    """Of a condition that stays true once it is. Past `most` if it never is."""
-    if start > most or not holds(most):
-        return most + 1
-    high = start
-    while high < most and not holds(high):
-        start, high = high + 1, min(4 * high, most)
-    return start + bisect_left(range(start, high), True, key=holds)
-
-
-@dataclass(frozen=True)
-class _Search:
-    goal: Goal
-    test_cost: float
-    unit_cost: float
-    progress: Progress
-
-    def _price(self, sampler: Sampler) -> float:
-        return self.test_cost + sampler.size * self.unit_cost
-
-    def design(self, sampler: Sampler, pools: int) -> SurveyDesign:
-        threshold, theta = self.goal.threshold, sampler.theta
-        power = None if threshold is None else float(sampler.power(np.array([float(pools)]), threshold)[0])
-        return SurveyDesign(
-            pools,
-            sampler.size,
-            pools * sampler.size,
-            pools * self._price(sampler),
-            pools * theta,
-            sampler.width(pools),
-            power,
-            *sampler.errors(pools),
-            theta**pools,
-            (1 - theta) ** pools,
-        )
-
-    def _unbiased(self, bias: float) -> bool:
-        return self.goal.max_bias is None or abs(bias) <= self.goal.max_bias
-
-    def meets(self, design: SurveyDesign) -> bool:
-        narrow = self.goal.width is None or design.expected_width <= self.goal.width
-        return narrow and (design.power or 0) >= (self.goal.power or 0) and self._unbiased(design.bias)
-
-    def fewest(self, sampler: Sampler, most: int) -> int | None:
-        """The first number of pools that meets the goal."""
-        width, threshold, power = self.goal.width, self.goal.threshold, self.goal.power
-        pools = 1
-        if self.goal.max_bias is not None:
-            pools = _first(lambda n: self._unbiased(sampler.errors(n)[0]), pools, most)
-        if width is not None:
-            pools = _first(lambda n: sampler.width(n) <= width, pools, most)
-            return pools if pools <= most else None
-        assert threshold is not None and power is not None
-        # Power is saw-toothed in n. Halving only finds where a bound on it gets there; every n after that is tried.
-        pools = _first(lambda n: sampler.power(np.array([float(n)]), threshold, slack=2)[0] >= power, pools, most)
-        block = 64
-        while pools <= most:
-            self.progress(0)
-            counts = np.arange(pools, min(pools + block, most + 1), dtype=float)
-            if len(enough := counts[sampler.power(counts, threshold) >= power]):
-                return int(enough[0])
-            pools, block = pools + block, min(2 * block, 4096)
-        return None
-
-    def cheapest(self, samplers: Sequence[Sampler]) -> SurveyDesign:
-        """Of equal costs, the smaller pool. The most promising sizes go first, so that the rest are soon ruled out."""
-        best = None
-        promising = sorted(samplers, key=lambda sampler: -sampler.information / self._price(sampler))
-        for sampler, _ in steps(promising, self.progress):
-            affordable = min(best.cost / self._price(sampler) + 1e-9, MOST_POOLS) if best else MOST_POOLS
-            pools = self.fewest(sampler, int(affordable))
-            if pools and (not best or (pools * self._price(sampler), sampler.size) < (best.cost, best.pool_size)):
-                best = self.design(sampler, pools)
-        if best is None:
-            raise TooLargeError(f"this goal needs more than the limit of {MOST_POOLS:,} pools; ask for less")
-        return best
-
-    def best_size(self, samplers: Sequence[Sampler], pools: int) -> SurveyDesign:
-        """The smallest size that meets the goal; failing that, the one that comes nearest."""
-        designs = [self.design(sampler, pools) for sampler, _ in steps(samplers, self.progress)]
-        allowed = [design for design in designs if self._unbiased(design.bias)] or designs[:1]
-        if self.goal.width is None and self.goal.threshold is None:
-            return min(allowed, key=lambda design: design.mean_squared_error)
-        nearest = min(allowed, key=lambda design: design.expected_width if design.power is None else -design.power)
-        return next(filter(self.meets, allowed), nearest)
 
 
 def _warnings(

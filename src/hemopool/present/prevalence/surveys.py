@@ -3,7 +3,8 @@
 from hemopool.present import words
 from hemopool.present.document import Alert, Block, Document, Facts, Grid, Lead, Paragraph
 from hemopool.present.prevalence.phrases import INTERVAL_NAMES, given, percent
-from hemopool.prevalence.survey import Survey, SurveyDesign
+from hemopool.prevalence.survey import Survey
+from hemopool.prevalence.survey_search import SurveyDesign
 
 _SPANS = {"both": "interval", "upper": "upper limit", "lower": "lower limit"}
 
