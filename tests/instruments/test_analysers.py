@@ -78,7 +78,7 @@ def test_what_surrounds_a_final_astm_result_can_overrule_it(context, flag, statu
 def test_astm_flags_and_instrument_comments_are_kept_but_no_names():
     export = astm("C|1|I|clot|I", "R|1|^^^HIV|0.1|||EXP^A||F", "C|1|I|foam, SURNAME|I", "C|2|L|ask Forename|G")
     assert export.readings[0].flags == ("EXP", "A", "foam, ...", "clot")
-    assert export.notes == ("Free-text comments passed over, since they may name a person: 1.",)
+    assert export.notes == ("Free-text comments, not shown since they may name a person: 1.",)
 
 
 def test_astm_controls():

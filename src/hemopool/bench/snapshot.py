@@ -1,4 +1,4 @@
-"""A run as it stood at one entry of its"""
+"""A run as it stood at one entry of its log."""
 
 from collections.abc import Sequence
 from functools import cached_property

@@ -32,6 +32,9 @@ def _looks_whole(text: str, peers: Sequence[str]) -> bool:
         return not any(peers)
     if len(set(peers)) == 1 and text == peers[0]:
         return True
+    is_a_label = peers.count(text) > 1 and not any(map(_decimals, peers))
+    if is_a_label and not _begins_another(text, peers):
+        return True
     if values_of(text) and _decimals(text):
         others = [peer for peer in peers if values_of(peer)]
         fixed = not any("e" in peer.lower() for peer in others)

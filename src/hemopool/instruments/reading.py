@@ -40,6 +40,7 @@ class Reading(NamedTuple):
     status: Status = "unstated"
     order: int = 0  # the same for the records of one testing of one sample, and rising through the file
     time: str = ""
+    comments: tuple[str, ...] = ()  # free text, which may name a person, and so is never shown or stored
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,12 @@ def alarm_in(text: str) -> Alarm | None:
     return None
 
 
+def alarming_words(text: str) -> list[str]:
+    """Those alone, so that nothing else of a comment, such as a name, is passed on."""
+    words = _REASSURANCE.sub(" ", text.casefold().replace("_", " "))
+    return [match[0].strip() for pattern in (_REACTIVE, _DOUBT) for match in pattern.finditer(words)]
+
+
 def is_reassuring(text: str) -> bool:
     """Whether every word is known to be harmless. A word that is not known may be anything."""
     if says_nothing(text) or verdict_of(text) == "non-reactive":

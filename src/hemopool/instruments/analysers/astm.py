@@ -12,6 +12,7 @@ from hemopool.files.tables import Source
 from hemopool.files.text import decode
 from hemopool.instruments.analysers import frames
 from hemopool.instruments.analysers.results import (
+    COMMENTS,
     INCOMPLETE,
     Collector,
     Result,
@@ -107,7 +108,7 @@ class _Reader:
         self.order: Scope | None = None
         self.orders = 0
         self.personal: tuple[str, ...] = ()
-        self.remarks: list[str] | None = None  # the flags of whatever a comment would be about
+        self.subject: Scope | Result = self.patient  # what a comment would be about
         self.seen_orders: set[tuple[str, ...]] = set()
         self.seen_results: set[tuple[str, ...]] = set()
         self.panther = False
@@ -153,7 +154,7 @@ class _Reader:
         if header.text(12) in ("T", "D"):
             self.message.doubt(f"processing ID={header.text(12)}")
         self.panther = "panther" in header.text(5).casefold()
-        self.patient, self.order, self.personal, self.remarks = Scope(), None, (), self.message.flags
+        self.patient, self.order, self.personal, self.subject = Scope(), None, (), self.message
         self.seen_orders = set()
 
     def close(self) -> None:
@@ -166,7 +167,7 @@ class _Reader:
 
     def take_patient(self, record: _Record) -> None:
         self.patient = Scope(sample=record.components(4)[0])
-        self.order, self.personal, self.remarks = None, (record.raw(6), record.raw(8)), None
+        self.order, self.personal, self.subject = None, (record.raw(6), record.raw(8)), self.patient
         self.seen_orders = set()
 
     def take_order(self, record: _Record) -> None:
@@ -176,7 +177,7 @@ class _Reader:
             self.check_new(self.seen_orders, (record.raw(2), record.raw(5)), "a P record")
         self.order = Scope(sample=sample, control="Q" in record.repeats(12))
         self.orders += 1
-        self.remarks = self.order.flags
+        self.subject = self.order
         for code in record.repeats(26):
             self.order.note_status("order status", code, _ORDER_STATUSES)
         if "C" in record.repeats(12):
@@ -206,7 +207,7 @@ class _Reader:
             quantity=self.quantity(test), unit=record.text(5), status=status, order=self.orders, time=record.text(13)
         )
         self.results.append(Result(reading, (self.order, self.patient, message), figure, flags))
-        self.remarks = flags
+        self.subject = self.results[-1]
 
     def quantity(self, test: list[str]) -> str:
         if len(test) > 4 and (self.panther or (len(test) == 7 and not test[5] and test[6].isdigit())):
@@ -217,7 +218,9 @@ class _Reader:
         from_instrument = record.text(5) == "I" or (not record.text(5) and record.text(3) == "I")
         if not any(record.components(4)):
             return
-        if from_instrument and self.remarks is not None:
-            self.remarks.append(without_names(record.text(4), self.personal))
+        text = without_names(record.text(4), self.personal)
+        if from_instrument and self.subject is not self.patient:
+            self.subject.flags.append(text)
         else:
-            self.tally["Free-text comments passed over, since they may name a person"] += 1
+            self.subject.comments.append(text)
+            self.tally[COMMENTS] += 1

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hemopool.errors import InputError
-from hemopool.instruments.analysers.results import Result, Scope, figure_in, without_names
+from hemopool.instruments.analysers.results import COMMENTS, Result, Scope, figure_in, without_names
 from hemopool.instruments.reading import Reading, Status
 
 STATUSES: dict[str, Status] = {
@@ -75,7 +75,8 @@ class MessageReader:
         self.has_specimens = "SPM" in names
         self.message, self.specimen, self.container, self.order = Scope(), Scope(), Scope(), Scope()
         self.results: list[Result] = []
-        self.remarks: list[str] | None = self.message.flags  # the flags of whatever a note would be about
+        self.patient = Scope()
+        self.subject: Scope | Result = self.message  # what a note would be about
         self.personal: tuple[str, ...] = ()
         self.waiting: list[str] = []  # what an ORC says of the OBR that follows it
         self.seen: set[tuple[str, ...]] = set()
@@ -112,7 +113,8 @@ class MessageReader:
     def take_patient(self, segment: Segment) -> None:
         if self.results:
             self.start_specimen()
-        self.personal, self.remarks = (segment.raw(5), segment.raw(7)), None
+        self.personal, self.patient = (segment.raw(5), segment.raw(7)), Scope()
+        self.subject = self.patient
 
     def take_specimen(self, segment: Segment) -> None:
         sample = segment.first(2) or segment.first(2, component=2)
@@ -120,7 +122,7 @@ class MessageReader:
             self.start_specimen()
         elif self.specimen.sample not in ("", sample):
             raise self.fault(segment, "is a second specimen of one order, so the results could be of either")
-        self.specimen.sample, self.remarks = sample, self.specimen.flags
+        self.specimen.sample, self.subject = sample, self.specimen
         self.specimen.control = any(role in _CONTROL_ROLES for role in (segment.first(11), *segment.codes(11)))
         self.specimen.flags += [f"specimen condition={code}" for code in segment.codes(24)]
         for code in segment.codes(21):
@@ -133,7 +135,7 @@ class MessageReader:
             self.container = Scope()
         self.container.sample = self.container.sample or segment.first(3)
         self.container.control = segment.first(6, component=7) in _CONTROL_ROLES
-        self.remarks = self.container.flags
+        self.subject = self.container
 
     def take_control(self, segment: Segment, before: str, after: Sequence[Segment]) -> None:
         flags = [f"order control={code}" for code in (segment.first(1), segment.first(5)) if code in _CANCELLED]
@@ -151,7 +153,7 @@ class MessageReader:
             self.start_specimen()
         self.order = Scope(sample=sample, control=segment.first(15, component=7) in _CONTROL_ROLES)
         self.orders += 1
-        self.request, self.remarks = "|".join(segment.fields[1:5]), self.order.flags
+        self.request, self.subject = "|".join(segment.fields[1:5]), self.order
         self.order.note_status("order status", segment.first(25), _ORDER_STATUSES)
         for flag in self.waiting:
             self.order.doubt(flag, "withdrawn")
@@ -160,7 +162,7 @@ class MessageReader:
     def take_result(self, segment: Segment) -> None:
         if segment.text(2) in _PERSONAL_TYPES or _PERSONAL_TEST.search(segment.raw(3)):
             self.tally["Observations about the person passed over"] += 1
-            self.remarks = None
+            self.subject = self.patient
             return
         code = segment.text(11)
         status = STATUSES.get(code, "unknown") if code else "unstated"
@@ -181,14 +183,17 @@ class MessageReader:
         reading = Reading(None, None, None, channel, text, None, "word", segment.line)._replace(
             unit=segment.first(6), status=status, order=self.orders, time=segment.first(19) or segment.first(14)
         )
-        self.results.append(Result(reading, (self.specimen, self.container, self.order, self.message), figure, flags))
-        self.remarks = flags
+        scopes = (self.specimen, self.container, self.order, self.patient, self.message)
+        self.results.append(Result(reading, scopes, figure, flags))
+        self.subject = self.results[-1]
 
     def take_note(self, segment: Segment) -> None:
-        if segment.first(4) == "I" and self.remarks is not None:
-            self.remarks += filter(None, [without_names(segment.text(3), self.personal)])
-        elif segment.text(3):
-            self.tally["Free-text notes passed over, since they may name a person"] += 1
+        text = without_names(segment.text(3), self.personal)
+        if text and segment.first(4) == "I" and self.subject is not self.patient:
+            self.subject.flags.append(text)
+        elif text:
+            self.subject.comments.append(text)
+            self.tally[COMMENTS] += 1
 
     def take_inventory(self, segment: Segment) -> None:
         scope = self.order if self.request else self.specimen

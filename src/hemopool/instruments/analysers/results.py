@@ -11,6 +11,7 @@ from hemopool.instruments.reading import Reading, State, Status
 from hemopool.instruments.signals import is_bound, values_of
 
 INCOMPLETE = "incomplete message"
+COMMENTS = "Free-text comments, not shown since they may name a person"
 _CODES = ("-1", "0", "1")
 _SOUND: tuple[Status, ...] = ("final", "corrected", "repeated", "unstated")
 
@@ -20,6 +21,7 @@ class Scope:
     """A message, a specimen or an order. What is said of it holds for every result in it."""
 
     flags: list[str] = field(default_factory=list)
+    comments: list[str] = field(default_factory=list)
     status: Status | None = None  # set where its results cannot stand
     control: bool = False
     sample: str = ""
@@ -41,6 +43,7 @@ class Result:
     scopes: Sequence[Scope]  # the first to name a sample gives it
     figure: str  # the part of its text that may be a number or a bound
     flags: list[str] = field(default_factory=list)
+    comments: list[str] = field(default_factory=list)
 
 
 def figure_in(parts: Sequence[str]) -> tuple[str, list[str]]:
@@ -74,7 +77,7 @@ class Collector:
 
     def add(self, results: Iterable[Result]) -> None:
         for result in results:
-            inherited = sum(len(scope.flags) for scope in result.scopes)
+            inherited = sum(len(scope.flags) + len(scope.comments) for scope in result.scopes)
             check_limit(inherited, MOST_FLAGS, "flags on one order", self._file)
             values = values_of(result.figure)
             if values:
@@ -100,6 +103,7 @@ def _finished(result: Result, value: float | None) -> Reading:
         state=state,
         control=any(scope.control for scope in scopes),
         flags=tuple(dict.fromkeys([*result.flags, *(flag for scope in scopes for flag in scope.flags)])),
+        comments=(*result.comments, *(comment for scope in scopes for comment in scope.comments)),
         status=overruled if overruled and reading.status in _SOUND else reading.status,
     )
 

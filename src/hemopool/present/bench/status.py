@@ -75,8 +75,10 @@ def layout_facts(now: Snapshot) -> list[tuple[str, str]]:
         if group.budget is not None:
             about += f"; {group.elisa_tests_used:,} of {group.budget:,} ELISA tests"
         facts.append((f"Group {name}", about))
-    of_budget = "" if status.budget is None else f" of {status.budget:,}"
-    facts.append(("ELISA", f"cycle {status.cycle}; {status.elisa_tests_used:,}{of_budget} tests done or due"))
+    used = words.plural(status.elisa_tests_used, "test")
+    if status.budget is not None:
+        used = f"{status.elisa_tests_used:,} of {words.plural(status.budget, 'test')}"
+    facts.append(("ELISA", f"cycle {status.cycle}; {used} done or due"))
     if now.run.settings.duplicate_repeat:
         facts.append(("Repeats", "a reactive single ELISA is repeated in duplicate"))
     return facts

@@ -33,8 +33,14 @@ def export_record(export: Export) -> Record:
         "family": export.family,
         "blank_subtracted": export.blank_subtracted,
         "notes": export.notes,
-        "readings": [reading._asdict() for reading in export.readings],
+        "readings": [_without_comments(reading) for reading in export.readings],
     }
+
+
+def _without_comments(reading: Reading) -> Record:
+    record = reading._asdict()
+    del record["comments"]
+    return record
 
 
 def tidy_table(export: Export) -> tuple[Sequence[str], list[list[Cell]]]:

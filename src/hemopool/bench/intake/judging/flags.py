@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from hemopool.bench.intake.claims import Objection
-from hemopool.bench.intake.doubts import Alarm
+from hemopool.bench.intake.doubts import Alarm, alarming_words
 from hemopool.bench.intake.headers import role_of
 from hemopool.bench.intake.side_values import SideValues
 from hemopool.bench.intake.values import Interpreter
@@ -21,8 +21,15 @@ def objections(reading: Reading, known: Mapping[str, bool | None]) -> Iterator[O
             if known[flag.casefold()]:
                 yield Objection("reactive", flag, "as its flag")
         elif alarm := _alarm(flag):
-            fix = f"if it is harmless, say so under the kit's [flags]: {shown(flag)} = 'harmless'"
-            yield Objection(alarm, flag, "as its flag", fix)
+            yield Objection(alarm, flag, "as its flag", _if_harmless(flag))
+    for comment in reading.comments:
+        for word in alarming_words(comment):
+            if known.get(f"comment={word}", True) is not None:
+                yield Objection("doubt", word, "in a comment", _if_harmless(f"comment={word}"))
+
+
+def _if_harmless(flag: str) -> str:
+    return f"if it is harmless, say so under the kit's [flags]: {shown(flag)} = 'harmless'"
 
 
 def _alarm(flag: str) -> Alarm | None:

@@ -1,5 +1,6 @@
 """A kit, as its file describes it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -19,8 +20,15 @@ class Threshold:
     grey_zone: tuple[float, float] | None = None  # as signal / cut-off
 
     def interpreter(self, cutoff: float) -> Interpreter:
-        zone = tuple(round(end * cutoff, 12) for end in self.grey_zone) if self.grey_zone else None
-        return Interpreter(cutoff, zone, self.reactive_below)
+        """A grey zone that only leads up to the cut-off leaves the cut-off itself reactive."""
+        if self.grey_zone is None:
+            return Interpreter(cutoff, None, self.reactive_below)
+        low, high = (round(end * cutoff, 12) for end in self.grey_zone)
+        if self.reactive_below and self.grey_zone[0] == 1:
+            low = math.nextafter(cutoff, math.inf)
+        if not self.reactive_below and self.grey_zone[1] == 1:
+            high = math.nextafter(cutoff, -math.inf)
+        return Interpreter(cutoff, (low, high), self.reactive_below)
 
 
 @dataclass(frozen=True)
