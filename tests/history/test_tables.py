@@ -100,7 +100,7 @@ def test_a_named_column_wins_over_a_known_one(shell, flags):
     ("flags", "message"),
     [
         ("", "--column pool_size=HEADER"),
-        ("--column pool_size", "--column: 'pool_size' will not do"),
+        ("--column pool_size", "--column: 'pool_size' is not COLUMN=HEADER"),
         ("--column pool_sise=Ticks", "did you mean pool_size?"),
         ("--column pool_size=Tick --column result=PCR", "check the spelling of 'Tick'"),
         ("--column pool_size=Ticks --column result=Ticks", "named twice"),

@@ -11,7 +11,7 @@ from hemopool.bench.intake.values import with_thresholds
 from hemopool.bench.ledger.evidence import ReadAs
 from hemopool.bench.ledger.facts import Assay, Unit
 from hemopool.errors import InputError, shown
-from hemopool.files.shapes import ColumnChoices
+from hemopool.files.shapes import ColumnChoices, NamedColumns
 from hemopool.files.tables import Source
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ Units = File | UnitList | Iterable[str | Unit]
 class TableOptions(TypedDict, total=False):
     encoding: str | None
     sheet: str | None
-    columns: Mapping[str, str] | Sequence[str]  # {column: header}, or texts like "result=Outcome"
+    columns: NamedColumns
     ignore_columns: Sequence[str]
 
 
@@ -60,9 +60,7 @@ def source_of(file: File, options: TableOptions | None = None) -> Source:
 
 
 def choices_of(options: TableOptions) -> ColumnChoices:
-    named, ignored = options.get("columns", ()), options.get("ignore_columns", ())
-    texts = [f"{column}={header}" for column, header in named.items()] if isinstance(named, Mapping) else named
-    return ColumnChoices.from_flags(texts, [ignored] if isinstance(ignored, str) else ignored)
+    return ColumnChoices.from_flags(options.get("columns", ()), options.get("ignore_columns", ()))
 
 
 def unit_list_of(units: Units, isbt: bool, options: TableOptions) -> UnitList:

@@ -26,15 +26,7 @@ _NEEDS = {"settings": "source", "output": "source", "use": "output", "link": "co
 @click.option("--donations", type=int, help="Donations tested singly, in place of FILE.")
 @click.option("--elisa-positive", type=int, help="How many of them were positive by ELISA.")
 @click.option("--pcr-only", type=int, help="How many were positive by PCR alone.")
-@click.option(
-    "--column",
-    "columns",
-    multiple=True,
-    metavar="ROLE=HEADER",
-    help="Say which header a column has, as in pool_size=NumInPool. The roles are pool_size, result, pools, "
-    "reactive, marker, pool_id and cycle.",
-)
-@click.option("--ignore-column", "ignore_columns", multiple=True, metavar="HEADER", help="Give a column no role.")
+@options.table_reading
 @click.option("--pool-by", multiple=True, metavar="COLUMN", help="A row is an individual, and this names its pool.")
 @click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Use only these pools. Repeat it for more values.")
 @click.option("--by", multiple=True, metavar="COLUMN", help="Estimate each group. DATE:month takes a date's month.")
@@ -51,8 +43,6 @@ _NEEDS = {"settings": "source", "output": "source", "use": "output", "link": "co
 @options.settings
 @click.option("-o", "--output", type=options.PATH, metavar="FILE", help="Write that scenario anew, with the estimates.")
 @click.option("--use", type=click.Choice(USES), default="estimate", help="What to write; upper is the cautious choice.")
-@options.encoding
-@options.sheet
 @options.sampling
 @options.chart
 @options.formats
@@ -62,6 +52,9 @@ def command(context: click.Context, /, files: tuple[Path, ...], as_json: bool, a
 
     Each FILE holds first-cycle pools: CSV or xlsx with the columns pool_size,result or
     pool_size,pools,reactive, or a run file. Several files are added together.
+
+    Common headers are known. Name any other as in --column pool_size=Ticks; the columns are
+    pool_size, result, pools, reactive, marker, pool_id and cycle.
     """
     _check_flags(context)
     for name in ("by", "pool_by", "covariates"):

@@ -44,6 +44,14 @@ settings = click.option(
 )
 encoding = click.option("--encoding", metavar="NAME", help="The file's text encoding, if not Unicode or Windows-1252.")
 sheet = click.option("--sheet", metavar="NAME", help="The sheet to read, where an xlsx file has several.")
+table_reading = together(
+    click.option("--column", "columns", multiple=True, metavar="COLUMN=HEADER", help="Say which header a column has."),
+    click.option(
+        "--ignore-column", "ignore_columns", multiple=True, metavar="HEADER", help="Declare a column harmless."
+    ),
+    encoding,
+    sheet,
+)
 scenario = together(click.argument("source", metavar="SCENARIO"), settings, encoding)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 as_csv = click.option("--csv", "as_csv", is_flag=True, help="Print the table as CSV.")

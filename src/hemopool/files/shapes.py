@@ -1,10 +1,12 @@
 """The columns that a caller can read, and how they are found among a file's headers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from hemopool.errors import InputError, did_you_mean, shown
+
+NamedColumns = Mapping[str, str | Sequence[str]] | Sequence[str]  # {column: header}, or texts like "result=Outcome"
 
 
 def squeezed(text: str) -> str:
@@ -17,6 +19,10 @@ def header_key(header: str) -> str:
     return squeezed(header) or header.strip()
 
 
+def _each(texts: Iterable[str]) -> tuple[str, ...]:
+    return (texts,) if isinstance(texts, str) else tuple(texts)
+
+
 @dataclass(frozen=True)
 class ColumnChoices:
     """What a lab says of its own headers: which column each one is, and which are harmless."""
@@ -25,14 +31,30 @@ class ColumnChoices:
     ignored: tuple[str, ...] = ()
 
     @classmethod
-    def from_flags(cls, named: Iterable[str], ignored: Iterable[str] = ()) -> "ColumnChoices":
+    def from_flags(cls, named: NamedColumns, ignored: Iterable[str] = ()) -> "ColumnChoices":
+        if isinstance(named, Mapping):
+            named = [f"{column}={header}" for column, headers in named.items() for header in _each(headers)]
         pairs = []
-        for text in named:
+        for text in _each(named):
             column, _, header = (part.strip() for part in text.partition("="))
             if not (column and header):
                 raise InputError(f"{shown(text)} is not COLUMN=HEADER; write it like result=Outcome", "--column")
             pairs.append((column, header))
-        return cls(tuple(pairs), tuple(ignored))
+        return cls(tuple(pairs), _each(ignored))
+
+    def among(self, columns: Collection[str]) -> list[tuple[str, str]]:
+        """Each (column, header), with the column as `columns` spells it. The two may be given either way round."""
+        known = {squeezed(name): name for name in columns}
+        pairs: dict[str, tuple[str, str]] = {}
+        for column, header in self.named:
+            if squeezed(column) not in known and squeezed(header) in known:
+                column, header = header, column
+            if squeezed(column) not in known:
+                raise InputError(f"{shown(column)} is no column; {did_you_mean(column, columns)}", "--column")
+            name = known[squeezed(column)]
+            if (other := pairs.setdefault(header_key(header), (name, header))[0]) != name:
+                raise InputError(f"{shown(header)} is named twice, as {other} and as {name}; keep one", "--column")
+        return list(pairs.values())
 
     def ignores(self, header: str) -> bool:
         return header_key(header) in map(header_key, self.ignored)
@@ -53,16 +75,8 @@ class Shape:
 
     @cached_property
     def chosen(self) -> dict[str, str]:
-        """The column that the lab has named, by its header. The two may be given either way round."""
-        known = {squeezed(name): name for name in self.columns}
-        chosen = {}
-        for column, header in self.choices.named:
-            if squeezed(column) not in known and squeezed(header) in known:
-                column, header = header, column
-            if squeezed(column) not in known:
-                raise InputError(f"{shown(column)} is no column; {did_you_mean(column, self.columns)}", "--column")
-            chosen[header_key(header)] = known[squeezed(column)]
-        return chosen
+        """The column that the lab has named, by its header."""
+        return {header_key(header): column for column, header in self.choices.among(self.columns)}
 
     @cached_property
     def _names(self) -> dict[str, str]:

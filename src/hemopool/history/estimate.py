@@ -6,8 +6,9 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 from hemopool.errors import InputError
+from hemopool.files.shapes import NamedColumns
 from hemopool.files.tables import Source
-from hemopool.history.sources import Choices, Data, FileName, Names, RunFile, names_in, reading_of, sources_of
+from hemopool.history.sources import Conditions, Data, FileName, Names, RunFile, names_in, reading_of, sources_of
 from hemopool.prevalence.estimators import Method, check_choice
 from hemopool.prevalence.findings import Findings, from_table, joined, of_counts
 from hemopool.prevalence.likelihood import Assay
@@ -51,8 +52,8 @@ def estimate(
     elisa_positive: int | None = None,
     pcr_only: int | None = None,
     by: Names = (),
-    where: Choices = (),
-    columns: Choices = (),
+    where: Conditions = (),
+    columns: NamedColumns = (),
     ignore_columns: Names = (),
     pool_by: Names = (),
     estimator: str = "mle",

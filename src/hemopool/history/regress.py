@@ -1,8 +1,9 @@
 """The library's `regress`."""
 
 from hemopool.errors import InputError
+from hemopool.files.shapes import NamedColumns
 from hemopool.files.tables import Source
-from hemopool.history.sources import Choices, Data, Names, names_in, reading_of, sources_of
+from hemopool.history.sources import Conditions, Data, Names, names_in, reading_of, sources_of
 from hemopool.prevalence.estimators import Method
 from hemopool.prevalence.likelihood import Assay
 from hemopool.prevalence.regression import Regression, regression
@@ -14,8 +15,8 @@ def regress(
     *,
     link: str = "logit",
     pool_by: Names = (),
-    where: Choices = (),
-    columns: Choices = (),
+    where: Conditions = (),
+    columns: NamedColumns = (),
     ignore_columns: Names = (),
     level: float = 0.95,
     sensitivity: float = 1.0,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from hemopool.errors import InputError, shown
 from hemopool.files.database import is_sqlite
-from hemopool.files.shapes import ColumnChoices
+from hemopool.files.shapes import ColumnChoices, NamedColumns
 from hemopool.files.tables import SIZE_LIMIT, Source
 from hemopool.files.text import read_bytes
 from hemopool.prevalence.pool_table import Reading
@@ -17,7 +17,7 @@ from hemopool.prevalence.pool_table import Reading
 FileName = str | os.PathLike[str]
 Data = FileName | Source | Iterable[Any]
 Names = str | Sequence[str]
-Choices = Mapping[str, Any] | Sequence[str]
+Conditions = Mapping[str, Any] | Sequence[str]
 _TUPLE_HEADERS = {2: ("pool_size", "result"), 3: ("pool_size", "pools", "reactive")}
 
 
@@ -91,23 +91,19 @@ def names_in(names: Names) -> list[str]:
     return [name.strip() for name in (names.split(",") if isinstance(names, str) else names) if name.strip()]
 
 
-def _pairs(choices: Choices, argument: str, form: str) -> list[tuple[str, str]]:
+def _conditions(where: Conditions) -> dict[str, list[str]]:
     """From texts like A=B, or from a mapping whose values may be lists."""
-    if isinstance(choices, Mapping):
-        lists = {key: value if isinstance(value, list | tuple | set) else [value] for key, value in choices.items()}
-        return [(key, str(value)) for key, values in lists.items() for value in values]
-    pairs = []
-    for text in [choices] if isinstance(choices, str) else choices:
-        left, _, right = (part.strip() for part in text.partition("="))
-        if not left or not right:
-            raise InputError(f"{shown(text)} will not do; write it like {form}", argument)
-        pairs.append((left, right))
-    return pairs
-
-
-def reading_of(columns: Choices, ignore_columns: Names, pool_by: Names, where: Choices) -> Reading:
+    if isinstance(where, Mapping):
+        lists = {key: value if isinstance(value, list | tuple | set) else [value] for key, value in where.items()}
+        return {key: list(map(str, values)) for key, values in lists.items()}
     wanted: dict[str, list[str]] = {}
-    for name, value in _pairs(where, "where", "target=WNV"):
+    for text in [where] if isinstance(where, str) else where:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise InputError(f"{shown(text)} is not COLUMN=VALUE; write it like target=WNV", "where")
         wanted.setdefault(name, []).append(value)
-    choices = ColumnChoices(tuple(_pairs(columns, "column", "pool_size=NumInPool")), tuple(names_in(ignore_columns)))
-    return Reading(choices, names_in(pool_by), wanted)
+    return wanted
+
+
+def reading_of(columns: NamedColumns, ignore_columns: Names, pool_by: Names, where: Conditions) -> Reading:
+    return Reading(ColumnChoices.from_flags(columns, ignore_columns), names_in(pool_by), _conditions(where))

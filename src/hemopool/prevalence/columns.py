@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from hemopool.errors import InputError, did_you_mean, shown
+from hemopool.errors import InputError, shown
 from hemopool.files.shapes import ColumnChoices, Shape, header_key
 from hemopool.files.tables import Source, Table, read_table
 
@@ -92,26 +92,24 @@ def infection_in(text: str) -> str | None:
     return found[1] if found else None
 
 
-def with_roles(choices: ColumnChoices) -> ColumnChoices:
-    """With each role first, and under its own name. The sides may be swapped where only that makes sense."""
-    named: list[tuple[str, str]] = []
-    for left, right in choices.named:
-        swapped = header_key(left) not in map(header_key, _NAMES) and header_key(right) in map(header_key, _NAMES)
-        role, header = (role_of(right), left) if swapped else (role_of(left), right)
-        if role is None:
-            raise InputError(f"{shown(f'{left}={right}')} names no role; {did_you_mean(left, _NAMES)}", "column")
-        for other_role, other in named:
-            if header_key(other) == header_key(header):
-                raise InputError(f"{shown(header)} is named twice; give each column one role", "column")
-            if other_role == role != "result":
-                raise InputError(f"{role} is given both {shown(other)} and {shown(header)}; keep one", "column")
-        named.append((role, header))
+def _with_roles(choices: ColumnChoices) -> ColumnChoices:
+    """With each role first, and under its own name. Only results may stand in several columns."""
+    roles = set(map(header_key, _NAMES))
+    given = [
+        (left if {header_key(left), header_key(right)} & roles else role_of(left) or left, right)
+        for left, right in choices.named
+    ]
+    named = ColumnChoices(tuple(given)).among(_NAMES)
+    first: dict[str, str] = {}
+    for role, header in named:
+        if first.setdefault(role, header) != header and role != "result":
+            raise InputError(f"{role} is given both {shown(first[role])} and {shown(header)}; keep one", "--column")
     return replace(choices, named=tuple(named))
 
 
 def read_layout(source: Source, choices: ColumnChoices, pool_by: Sequence[str], covariates: Sequence[str]) -> Layout:
     """`covariates` are headers that a terse name must not claim."""
-    choices = with_roles(choices)
+    choices = _with_roles(choices)
     for shape in _shapes(choices, pool_by, covariates):
         try:
             return _layout(read_table(source, shape), choices, pool_by)
@@ -120,7 +118,9 @@ def read_layout(source: Source, choices: ColumnChoices, pool_by: Sequence[str], 
                 raise
             place, message = error.problems[0]
     if given := [*(header for _, header in choices.named), *pool_by]:
-        hint = f"check the spelling of {' and '.join(map(shown, given))}, and name any other with --column ROLE=HEADER"
+        hint = (
+            f"check the spelling of {' and '.join(map(shown, given))}, and name any other with --column COLUMN=HEADER"
+        )
     else:
         hint = (
             "name yours with --column pool_size=HEADER and --column result=HEADER, or if a row is an "

@@ -47,7 +47,7 @@ def model_of(pools: PoolTable, tested: Sequence[Tested], covariates: Sequence[st
             _check_room(name, len(terms) + 1, len(rows))
             terms[name] = values
             continue
-        baselines[name], *levels = sorted(set(texts), key=lambda text: (numbers.readings(text), text.casefold(), text))
+        baselines[name], *levels = _levels(texts, tested)
         _check_room(name, len(terms) + len(levels), len(rows))
         cell_array = np.array(texts)
         terms |= {f"{name}={level}": (cell_array == level).astype(float) for level in levels}
@@ -57,6 +57,16 @@ def model_of(pools: PoolTable, tested: Sequence[Tested], covariates: Sequence[st
     design = Design(np.column_stack(list(terms.values())), units, np.cumsum(lengths) - lengths, counts, reactive)
     _check_independent(design, list(terms))
     return Model(design, list(terms), baselines, warnings)
+
+
+def _levels(texts: Sequence[str], tested: Sequence[Tested]) -> list[str]:
+    """The baseline first. Against a level with one kind of result, no other would have a finite coefficient."""
+    tallies = [each.tally for each in tested for _ in each.rows]
+    reacted = {text for text, tally in zip(texts, tallies, strict=True) if tally.reactive}
+    quiet = {text for text, tally in zip(texts, tallies, strict=True) if tally.reactive < tally.pools}
+    levels = sorted(set(texts), key=lambda text: (numbers.readings(text), text.casefold(), text))
+    baseline = next((level for level in levels if level in reacted and level in quiet), levels[0])
+    return [baseline, *(level for level in levels if level != baseline)]
 
 
 def _texts(pools: PoolTable, tested: Sequence[Tested], name: str) -> list[str]:

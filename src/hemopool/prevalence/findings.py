@@ -1,7 +1,7 @@
 """Past results from any source, reduced to tallies by marker and label."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -29,13 +29,16 @@ class Findings:
     any_marker: Sequence[Entry] | None
     by: tuple[str, ...]  # the labels to report by, with MARKER in place of its other names
     warnings: tuple[str, ...] = ()
-    present: Mapping[str, Sequence[str]] = field(
-        default_factory=dict
-    )  # each filtered column's labels, before the filter
+    present: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the labels before a filter, by column
 
     @property
     def markers(self) -> list[str]:
         return list(dict.fromkeys(entry.labels[MARKER] for entry in self.entries))
+
+
+def listed(names: Collection[str], most: int = 12) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(shown, list(names)[:most])) + more
 
 
 def by_size(entries: Iterable[Entry]) -> list[Tally]:
@@ -73,7 +76,7 @@ def check_filter(where: Mapping[str, Sequence[str]], present: Mapping[str, Itera
     for name, wanted in where.items():
         labels = {label.casefold(): label for label in present[name]}
         if absent := [value for value in wanted if value.casefold() not in labels]:
-            choices = ", ".join(map(shown, list(labels.values())[:20]))
+            choices = listed(labels.values(), 20)
             raise InputError(f"no pool has {name} {shown(absent[0])}; use one of {choices}", "where")
 
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 
 from hemopool.errors import InputError, TooLargeError, shown
+from hemopool.files.numbers import readings
 from hemopool.prevalence.cells import PERIODS
 from hemopool.prevalence.difference import Difference, difference
 from hemopool.prevalence.estimators import Estimate, Method, estimate_rate
-from hemopool.prevalence.findings import Entry, Findings, by_size
+from hemopool.prevalence.findings import Entry, Findings, by_size, listed
 from hemopool.prevalence.likelihood import Assay, Tally
 from hemopool.prevalence.pool_table import MARKER, MOST_POOLS
 from hemopool.progress import Progress, silent, steps
@@ -81,21 +82,32 @@ def from_findings(findings: Findings, method: Method, progress: Progress = silen
     overall = pooled_rate(findings.any_marker, method) if findings.any_marker else None
     warnings = [*findings.warnings, *_group_warnings(groups)]
     if overall is None:
-        listed = shown(", ".join(markers), 120)
-        warnings.insert(0, f"The results are for {len(markers)} targets ({listed}), so each is estimated on its own.")
+        warnings.insert(
+            0, f"The results are for {len(markers)} targets ({listed(markers)}), so each is estimated on its own."
+        )
     gap = difference(list(groups), list(samples.values()), method) if len(groups) == 2 else None
     return Rates(overall, tuple(warnings), None, markers, by, MappingProxyType(groups), gap)
 
 
 def _samples(entries: Sequence[Entry], by: Sequence[str]) -> dict[tuple[str, ...], list[Tally]]:
-    """In the order of the files, except that the periods of a date run forwards."""
     grouped: defaultdict[tuple[str, ...], list[Entry]] = defaultdict(list)
     for entry in entries:
         grouped[tuple(entry.labels[name] for name in by)].append(entry)
     if len(grouped) > MOST_GROUPS:
         raise TooLargeError(f"makes {len(grouped):,} groups, and the limit is {MOST_GROUPS:,}; group more widely", "by")
-    dated = any(":" in name and name.rpartition(":")[2] in PERIODS for name in by)
-    return {labels: by_size(grouped[labels]) for labels in (sorted(grouped) if dated else grouped)}
+    ranks = [_ranks(name, labels) for name, labels in zip(by, zip(*grouped, strict=True), strict=True)]
+    ordered = sorted(grouped, key=lambda labels: [rank[label] for rank, label in zip(ranks, labels, strict=True)])
+    return {labels: by_size(grouped[labels]) for labels in ordered}
+
+
+def _ranks(column: str, labels: Sequence[str]) -> dict[str, int]:
+    """The order of the files, except that the periods of a date run upwards, as do more than two numbers."""
+    order = list(dict.fromkeys(labels))
+    if ":" in column and column.rpartition(":")[2] in PERIODS:
+        order.sort()
+    elif len(order) > 2 and all(map(readings, order)):
+        order.sort(key=readings)
+    return {label: rank for rank, label in enumerate(order)}
 
 
 def _group_warnings(groups: Mapping[str, Estimate]) -> list[str]:

@@ -11,7 +11,7 @@ from hemopool.errors import InputError, shown
 from hemopool.files.tables import Source
 from hemopool.prevalence.covariates import INTERCEPT, bare_name, model_of
 from hemopool.prevalence.estimators import Method, check_choice
-from hemopool.prevalence.findings import check_filter, kept
+from hemopool.prevalence.findings import check_filter, kept, listed
 from hemopool.prevalence.fitting import LINKS, Design, Fit, fit
 from hemopool.prevalence.pool_table import PoolTable, Reading, Tested
 
@@ -93,7 +93,7 @@ def _chosen(pools: PoolTable, reading: Reading, covariates: Sequence[str]) -> tu
     markers = list({each.marker.casefold(): each.marker for each in tested}.values())
     if len(markers) > 1 and not any(pools.is_marker(bare_name(name)) for name in covariates):
         raise InputError(
-            f"has results for {len(markers)} targets ({shown(', '.join(markers), 120)}); choose one with --where "
+            f"has results for {len(markers)} targets ({listed(markers)}); choose one with --where "
             f"{shown(f'marker={markers[0]}')}, or add marker to the covariates",
             source=pools.table.name,
         )
@@ -121,9 +121,9 @@ def _fit_warnings(found: Fit, names: Sequence[str], pools: int, reactive: int) -
         ]
     if found.ending == "unbounded":
         loose = [name for name, fixed in zip(names, found.fixed, strict=True) if not fixed]
-        listed = shown(", ".join(name for name in loose if name != INTERCEPT) or INTERCEPT, 200)
+        terms = listed([name for name in loose if name != INTERCEPT] or [INTERCEPT])
         return [
-            f"Separation: the fit does not converge, and there is no finite estimate for {listed}. For some "
+            f"Separation: the fit does not converge, and there is no finite estimate for {terms}. For some "
             "values every pool reacted, or none did beyond what false results explain. Merge or omit those "
             "values, or compare groups with --by, whose intervals still hold."
         ]

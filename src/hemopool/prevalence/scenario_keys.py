@@ -1,13 +1,13 @@
 """Which keys of a scenario past results speak to, and the figures to plan on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from hemopool.errors import InputError, shown
+from hemopool.errors import InputError
 from hemopool.files.shapes import header_key
 from hemopool.prevalence.estimators import Estimate, Method
-from hemopool.prevalence.findings import UNNAMED, Entry, Findings
+from hemopool.prevalence.findings import UNNAMED, Entry, Findings, listed
 from hemopool.prevalence.pool_table import MARKER
 from hemopool.prevalence.rates import pooled_rate
 
@@ -77,10 +77,6 @@ def _same(label: str, name: str) -> bool:
     return header_key(label) == header_key(name)
 
 
-def _listed(names: Sequence[str] | Mapping[str, object]) -> str:
-    return ", ".join(map(shown, list(names)[:12]))
-
-
 def _prevalence(scenario: "Scenario", marker: str) -> float:
     return scenario.markers[marker].prevalence if marker else scenario.prevalence
 
@@ -91,7 +87,7 @@ def _by_marker(scenario: "Scenario", findings: Findings) -> tuple[dict[str, Sequ
     if not scenario.markers:
         if findings.any_marker is None:
             raise InputError(
-                f"has one prevalence, but the results are for {_listed(tested)}; give it a [markers.NAME] section "
+                f"has one prevalence, but the results are for {listed(tested)}; give it a [markers.NAME] section "
                 "for each, or choose one with --where marker=NAME",
                 "scenario",
             )
@@ -106,15 +102,15 @@ def _by_marker(scenario: "Scenario", findings: Findings) -> tuple[dict[str, Sequ
     }
     if not samples:
         raise InputError(
-            f"has a prevalence for each of {_listed(scenario.markers)}, and the results name none of them; give "
+            f"has a prevalence for each of {listed(scenario.markers)}, and the results name none of them; give "
             "results by marker, or a scenario without markers",
             "scenario",
         )
     warnings = []
     if untested := [marker for marker in scenario.markers if marker not in samples]:
-        warnings.append(f"There are no results for {_listed(untested)}, so the scenario's figures for that stay.")
+        warnings.append(f"There are no results for {listed(untested)}, so the scenario's figures for that stay.")
     if unknown := [name for name in tested if not any(_same(name, marker) for marker in scenario.markers)]:
-        warnings.append(f"The scenario has no marker {_listed(unknown)}, so those results are not in it.")
+        warnings.append(f"The scenario has no marker {listed(unknown)}, so those results are not in it.")
     return samples, warnings
 
 
@@ -132,12 +128,12 @@ def _group_column(scenario: "Scenario", entries: Sequence[Entry]) -> tuple[str |
         unknown = [label for label in labels if not any(_same(label, group) for group in scenario.groups)]
         if len(unknown) == len(labels):
             continue
-        warnings = [f"The scenario has no group {_listed(unknown)}, so no group has those results."] if unknown else []
+        warnings = [f"The scenario has no group {listed(unknown)}, so no group has those results."] if unknown else []
         if untested := [group for group in scenario.groups if not any(_same(label, group) for label in labels)]:
-            warnings.append(f"There are no results for {_listed(untested)}, so the scenario's figures for that stay.")
+            warnings.append(f"There are no results for {listed(untested)}, so the scenario's figures for that stay.")
         return name, warnings
     if named := [label for label in columns.get(GROUP, ()) if label != UNNAMED]:
-        message = f"has the groups {_listed(scenario.groups)}, but the results have {_listed(named)}; name them alike"
+        message = f"has the groups {listed(scenario.groups)}, but the results have {listed(named)}; name them alike"
         raise InputError(message, "scenario")
     return None, [
         "The results do not name the scenario's donor groups, so they set the centre's prevalence, and a group "

@@ -81,6 +81,8 @@ def survey(
         elif sampler.size in _ROUND_SIZES and (count := pools or search.fewest(sampler, MOST_POOLS)):
             alternatives.append(search.design(sampler, int(count)))
     warnings = _warnings(best, prevalence, threshold, chosen=not pool_size, perfect=sensitivity == 1)
+    if not pool_size and 1 < best.pool_size == max_pool < useful:
+        warnings += (f"Pools of more than {max_pool:,} were not tried, and might do better if the assay allows.",)
     return Survey(best, search.meets(best), tuple(alternatives), goal, prevalence, interval, level, sides, warnings)
 
 

@@ -31,7 +31,7 @@ from hemopool.present.bench.changes import recorded_sentence
 @click.option("--other-samples", is_flag=True, help="The file also holds samples from outside this run.")
 @click.option("--repeat", is_flag=True, help="The file holds new tests for withdrawn results, or must be read again.")
 @click.option("--dry-run", is_flag=True, help="Show what would happen, with each plate as judged, and change nothing.")
-@shared.table_reading
+@options.table_reading
 @shared.operator
 @options.as_json
 def record(path: Path, file: Path, dry_run: bool, operator: str, as_json: bool, **given: Unpack[RecordOptions]) -> None:

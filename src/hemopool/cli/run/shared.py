@@ -34,14 +34,6 @@ output_file = click.option("-o", "--output", type=options.PATH, metavar="FILE", 
 table_format = click.option(
     "--format", "file_format", type=click.Choice(["csv", "xlsx"]), help="[default: by FILE's ending, else csv]"
 )
-table_reading = options.together(
-    click.option("--column", "columns", multiple=True, metavar="COLUMN=HEADER", help="Say which header a column has."),
-    click.option(
-        "--ignore-column", "ignore_columns", multiple=True, metavar="HEADER", help="Declare a column harmless."
-    ),
-    options.encoding,
-    options.sheet,
-)
 
 
 def report(change: Change, path: Path, lead: str, as_json: bool, plate_width: int | None = None) -> None:

@@ -55,7 +55,7 @@ def sample(file: Path) -> None:
 @click.option("--isbt", is_flag=True, help="Require every ID to be an ISBT 128 donation number.")
 @click.option("--duplicate-repeat", is_flag=True, help="Repeat a reactive single ELISA twice before it counts.")
 @click.option("--fill-plates", is_flag=True, help="Put new tests on the last plate until a worklist hands it out.")
-@shared.table_reading
+@options.table_reading
 @shared.operator
 @options.as_json
 def start(
@@ -98,7 +98,7 @@ def start(
 @click.command("add")
 @shared.run_file
 @_units
-@shared.table_reading
+@options.table_reading
 @shared.operator
 @options.as_json
 def add(path: Path, units: Path, operator: str, as_json: bool, **given: Unpack[TableOptions]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from hemopool.files.numbers import readings
 from hemopool.history.estimate import Prevalence
 from hemopool.present import words
 from hemopool.present.document import Alert, Block, Document, Grid, Lead, Paragraph
@@ -30,7 +31,7 @@ def rates_document(found: Prevalence, written_to: str | None = None) -> Document
 
 def _lead(rates: Rates) -> Lead:
     if not (main := rates.overall):
-        return Lead(f"Estimated prevalence of {len(rates.markers)} targets, each on its own.")
+        return Lead("Estimated prevalence by target.")
     which = " of any marker" if rates.markers else " overall" if rates.groups else ""
     span = f"{percent(main.lower)} to {percent(main.upper)}"
     return Lead(f"Estimated prevalence{which}: {percent(main.estimate)} ({given(main.level)} interval {span}).")
@@ -85,17 +86,19 @@ def _groups(rates: Rates) -> list[Block]:
 
 def _difference(rates: Rates, level: str) -> list[Block]:
     if not (gap := rates.difference):
-        return []
+        others = {tuple(group.labels[name] for name in rates.by if name != MARKER) for group in rates.groups.values()}
+        hint = "For the difference between the two groups, choose one marker with --where marker=NAME."
+        return [Paragraph(hint)] if len(others) == 2 else []
+    # A bare 0 or 2024 would read as a figure.
+    first, second = (f"{rates.by[0]} {name}" if readings(name) else name for name in (gap.first, gap.second))
     estimate, lower, upper = (words.significant(100 * value) for value in (gap.estimate, gap.lower, gap.upper))
     verdict = "The interval includes 0, so these results do not show which is higher."
     if gap.lower > 0 or gap.upper < 0:
-        verdict = (
-            f"The interval leaves out 0: the prevalence is higher in {gap.first if gap.lower > 0 else gap.second}."
-        )
+        verdict = f"The interval leaves out 0: the prevalence is higher in {first if gap.lower > 0 else second}."
     if rates.markers and MARKER in rates.by:
         verdict += " This takes the two infections to be independent."
     return [
-        Lead(f"{gap.first} minus {gap.second}: {estimate} percentage points ({level} interval {lower} to {upper})."),
+        Lead(f"{first} minus {second}: {estimate} percentage points ({level} interval {lower} to {upper})."),
         Paragraph(f"{verdict} Interval: {INTERVAL_NAMES[gap.interval]}."),
     ]
 

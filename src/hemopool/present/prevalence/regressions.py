@@ -13,7 +13,7 @@ _RATIOS = {"logit": ("Odds ratio", "odds"), "cloglog": ("Hazard ratio", "hazard"
 
 def regression_document(fit: Regression) -> Document:
     ratio, what = _RATIOS[fit.link]
-    tested = f"{words.plural(fit.pools, 'pool')}, holding {fit.units:,} units, of which {fit.reactive:,} pools reacted"
+    tested = f"{words.plural(fit.pools, 'pool')} ({fit.units:,} units), of which {fit.reactive:,} reacted"
     lead = f"Regression with the {fit.link} link, on {tested}." if fit.converged else f"No complete fit on {tested}."
     blocks: list[Block] = [Lead(lead), *map(Alert, fit.warnings)]
     if all(coefficient.estimate is None for coefficient in fit.coefficients.values()):
@@ -42,11 +42,15 @@ def _cells(term: Coefficient, with_ratio: bool) -> tuple[str, ...]:
         words.significant(error),
         "<0.001" if p_value < 0.001 else f"{p_value:.3f}",
     )
-    return (*figures, _ratio(estimate), f"{_ratio(lower)} to {_ratio(upper)}") if with_ratio else (*figures, "", "")
+    if not with_ratio:
+        return (*figures, "", "")
+    # A narrow interval near 1, as for age in days, needs more digits to show its size.
+    digits = 3 + min(max(-math.floor(math.log10(upper - lower)) - 1, 0), 6) if upper > lower else 3
+    ratio, low, high = (_ratio(value, digits) for value in (estimate, lower, upper))
+    return (*figures, ratio, f"{low} to {high}")
 
 
-def _ratio(coefficient: float) -> str:
+def _ratio(coefficient: float, digits: int) -> str:
     if abs(coefficient) > math.log(1e6):
         return ">1,000,000" if coefficient > 0 else "<0.000001"
-    # A ratio near 1 needs more digits to show its size.
-    return words.significant(math.exp(coefficient), 3 if abs(coefficient) > 0.05 else 5)
+    return words.significant(math.exp(coefficient), digits)

@@ -73,9 +73,15 @@ def _from_table(state: State, upload: Source | None, progress: Progress) -> Prev
         fit = regress(source, state["regress"], link=state["link"] or "logit", **reading, **_accuracy(state))
         return _Result("Regression", regression_document(fit))
     except InputError as error:
-        with state.catching(("results-file" if upload else "pool-results") if error.source else None):
-            raise
+        _blame(state, error, "results-file" if upload else "pool-results")
     return None
+
+
+def _blame(state: State, error: InputError, table_field: str) -> None:
+    """A fault in the table stands beside the table, and one in a flag beside the field for that flag."""
+    place, message = error.problems[0]
+    with state.catching(table_field if error.source and not place.startswith("--") else None):
+        raise InputError(message, place.removeprefix("--")) if place.startswith("--") else error
 
 
 def _totals(found: Prevalence) -> str:
