@@ -102,6 +102,10 @@ def _plate_record(plate: JudgedPlate) -> Record:
 def _intake_blocks(intake: Intake, plate_width: int | None) -> Iterator[Block]:
     for plate in intake.plates:
         yield from _plate_blocks(plate, plate_width)
+    yield from remarks_on_a_file(intake)
+
+
+def remarks_on_a_file(intake: Intake) -> Iterator[Block]:
     yield from map(Alert, intake.warnings[:_MOST_WARNINGS])
     if len(intake.warnings) > _MOST_WARNINGS:
         yield Alert(f"And {len(intake.warnings) - _MOST_WARNINGS:,} more warnings; --json lists them all.")

@@ -84,7 +84,7 @@ def layout_facts(now: Snapshot) -> list[tuple[str, str]]:
     return facts
 
 
-def standing(now: Snapshot, name: str, recall: Sequence[str]) -> list[Block]:
+def standing_facts(now: Snapshot) -> list[tuple[str, str]]:
     status, facts = now.status, layout_facts(now)
     if any("budget" in reason for reason in now.run.stopped.values()):
         facts.append(("Budget", "a cycle did not fit, so the pools it would have split are discarded"))
@@ -94,8 +94,12 @@ def standing(now: Snapshot, name: str, recall: Sequence[str]) -> list[Block]:
         facts.append(("Markers still owed", listed(partial)))
     if status.failed_plates:
         facts.append(("Failed plates to rerun", listed(status.failed_plates)))
+    return facts
+
+
+def standing(now: Snapshot, name: str, recall: Sequence[str]) -> list[Block]:
     steps = [(f"{number}.", step) for number, step in enumerate(next_steps(now, name), start=1)]
-    return [*_recall(now, recall), *_alerts(now), Facts(facts), Facts(steps, "What to do now")]
+    return [*_recall(now, recall), *standing_alerts(now), Facts(standing_facts(now)), Facts(steps, "What to do now")]
 
 
 def status_document(now: Snapshot, name: str) -> Document:
@@ -123,7 +127,7 @@ def _recall(now: Snapshot, recall: Sequence[str]) -> list[Block]:
     ]
 
 
-def _alerts(now: Snapshot) -> list[Block]:
+def standing_alerts(now: Snapshot) -> list[Block]:
     status, alerts = now.status, list[Block]()
     budgets = [(status.elisa_tests_used, status.budget)]
     budgets += [(group.elisa_tests_used, group.budget) for group in status.groups.values()]
