@@ -238,3 +238,43 @@ def test_data_in_memory(data):
 def test_what_is_no_table_is_refused(data):
     with pytest.raises(InputError, match="data: "):
         estimate(data)
+
+
+@pytest.mark.parametrize(
+    ("text", "left_out"),
+    [
+        ("site,pool_size,pools,reactive\nA,10,2,1\nSubtotal,10,2,1\nB,10,3,0\nTotal,20,5,1", "row 3 and 1 more"),
+        ("pool_size,pools,reactive\n10,5,1\nTotal:,5,1", "row 3"),
+        (five_pools("pool,pool_size,result", "P{n},10,{}") + "\nTOTAL,50,1", "row 7"),
+    ],
+)
+def test_a_total_is_not_counted_twice(text, left_out):
+    found = read(text)
+    assert (found.estimate, found.overall.pools) == (ONE_IN_FIVE, 5)
+    assert found.warnings == (f"Left out as a total of other rows: {left_out}.",)
+
+
+def test_an_assay_called_total_is_no_total():
+    assert read(five_pools("assay,pool_size,result", "Total,10,{}")).overall.pools == 5
+
+
+def test_groups_keep_the_files_order_by_column_but_numbers_run_upwards():
+    rows = [{"site": site, "year": year, "size": 5, "result": 0} for year in (10, 9, 11) for site in "BA"]
+    assert list(estimate(rows, by="site,year").groups) == [f"{site} / {year}" for site in "BA" for year in (9, 10, 11)]
+    assert estimate(rows[:4], by="year").difference.first == "10"
+
+
+def test_a_label_is_one_in_either_unicode_form():
+    found = read("site,virus,size,result\nN\u00f6rth,WNV,5,1\nNo\u0308rth,\uff37\uff2e\uff36,5,0", by="site")
+    assert counts(found) == {"N\u00f6rth": (1, 2)}
+
+
+@pytest.mark.parametrize("day", ["3 May 2026", "03-MAY-2026", "03May2026", "May 3, 2026", "3. May 2026 10:15"])
+def test_a_date_may_name_its_month(day):
+    assert list(estimate({"date": [day], "size": [5], "result": [0]}, by="date:week").groups) == ["2026-W18"]
+
+
+def test_the_figure_for_any_marker_says_whose_specificity_it_takes():
+    text = "pool_size,HBV,HIV\n5,1,0\n5,0,1\n5,0,0"
+    assert "all markers together" in read(text, specificity=0.99).warnings[-1]
+    assert not read(text).warnings

@@ -176,3 +176,15 @@ def test_separation_is_said_beside_the_json_too(shell):
     printed = shell("estimate a.csv --regress x --json")
     assert json.loads(printed.stdout)["coefficients"]["x"]["estimate"] is None
     assert "Separation" in printed.stderr
+
+
+def test_the_baseline_is_a_level_with_both_results():
+    fit = regress({"site": list("ABC"), "size": [5] * 3, "pools": [20] * 3, "reactive": [0, 4, 9]}, "site")
+    assert (dict(fit.baselines), fit.separation) == ({"site": "B"}, True)
+    assert [name for name, term in fit.coefficients.items() if term.estimate is None] == ["site=A"]
+
+
+def test_many_numbers_in_an_odd_spelling_are_not_taken_for_labels():
+    doses = [f"({n})" if n % 3 else str(n) for n in range(90)]
+    with pytest.raises(InputError, match=r"dose '\(1\)' is not a usable number"):
+        regress({"dose": doses, "size": [5] * 90, "result": [0, 1] * 45}, "dose")

@@ -126,6 +126,11 @@ def outline(text: str) -> str:
     return re.sub(r"\d", "9", text)
 
 
+def says_total(text: str) -> bool:
+    """Whether a cell marks its row as a summary of the others."""
+    return text.casefold().rstrip(":") in ("total", "totals", "subtotal", "grand total", "sum", "mean", "average")
+
+
 def read_table(source: Source, shape: Shape) -> Table:
     check_size(source.content, SIZE_LIMIT, source.name)
     if source.content.startswith(b"\xd0\xcf\x11\xe0"):

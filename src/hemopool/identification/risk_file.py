@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from hemopool.errors import InputError, TooLargeError, shown
-from hemopool.files.tables import Row, Shape, Source, Table, read_table
+from hemopool.files.tables import Row, Shape, Source, Table, read_table, says_total
 from hemopool.files.text import falls_back
 from hemopool.files.workbook import DateCell
 from hemopool.identification.inputs import chance, probability
@@ -103,7 +103,7 @@ def _unit_id(table: Table, row: Row, rows_by_id: dict[str, int]) -> str:
     first = rows_by_id.setdefault(unit_id.casefold(), row.number)
     if first != row.number:
         raise ValueError(f"ID {shown(unit_id)} is also in row {first}; list each unit once")
-    if unit_id.casefold().rstrip(":") in ("total", "totals", "sum", "mean", "average"):
+    if says_total(unit_id):
         raise ValueError(f"{shown(unit_id)} looks like a summary, not an ID; remove the row")
     return unit_id
 

@@ -19,6 +19,13 @@ _DASHES = str.maketrans("−‐‑–—", "-----")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?!\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?!\d)", re.ASCII)
 
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_WORDED = [
+    re.compile(rf"{start},?[- /]*(?P<year>\d{{4}})(?!\d)", re.ASCII | re.IGNORECASE)
+    for start in (rf"(?P<day>\d\d?)\.?[- /]?{_MONTH}", rf"{_MONTH} (?P<day>\d\d?)(?!\d)")
+]
+
 
 def is_missing(text: str) -> bool:
     return text.casefold() in _MISSING
@@ -69,13 +76,14 @@ def periods(texts: Collection[str], period: str) -> dict[str, str]:
             month, day, year = map(int, found.groups())
             if day_first and not month_first:
                 month, day = day, month
+        elif found := _WORDED[0].match(text) or _WORDED[1].match(text):
+            year, month, day = int(found["year"]), _MONTHS.index(found["month"].lower()) + 1, int(found["day"])
         else:
             continue
         try:
             week = date(year, month, day).isocalendar()
         except ValueError:
             continue
-        labels[text] = {"year": f"{year}", "month": f"{year}-{month:02}", "week": f"{week.year}-W{week.week:02}"}[
-            period
-        ]
+        names = {"year": f"{year}", "month": f"{year}-{month:02}", "week": f"{week.year}-W{week.week:02}"}
+        labels[text] = names[period]
     return labels

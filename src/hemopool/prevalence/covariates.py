@@ -17,6 +17,7 @@ from hemopool.prevalence.pool_table import PoolTable, Tested
 INTERCEPT = "intercept"
 MOST_COEFFICIENTS = 200
 _MOST_CELLS = 20_000_000
+_MANY = 20
 _CATEGORY = ":category"
 
 
@@ -109,7 +110,7 @@ def _complete(
 
 
 def _numbers(pools: PoolTable, name: str, texts: Sequence[str], rows: Sequence[Row]) -> Floats | None:
-    """None for a column of words. One that is mostly numbers must be all numbers."""
+    """None for a column of words. One that is mostly numbers, or holds many, must be all numbers."""
     if not set("".join(texts)) - set("0123456789+-.eE"):
         try:
             values = np.array(list(map(float, texts)))
@@ -121,7 +122,7 @@ def _numbers(pools: PoolTable, name: str, texts: Sequence[str], rows: Sequence[R
     distinct = set(texts)
     mark = numbers.decimal_mark(distinct)
     meanings = {text: numbers.readings(text, "." if isinstance(text, NumberCell) else mark) for text in distinct}
-    if 2 * sum(1 for text in texts if meanings[text]) < len(texts):
+    if 2 * sum(1 for text in texts if meanings[text]) < len(texts) and sum(map(bool, meanings.values())) < _MANY:
         return None
     for row, text in zip(rows, texts, strict=True):
         if len(meanings[text]) > 1:

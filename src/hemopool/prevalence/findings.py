@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+from unicodedata import normalize
 
 from hemopool.errors import InputError, TooLargeError, shown
 from hemopool.files.tables import Source
@@ -108,9 +109,9 @@ def from_table(source: Source, reading: Reading, by: Sequence[str]) -> Findings:
 
 
 def _markers(tested: Sequence[Tested]) -> list[str]:
-    """A marker written in two cases is one."""
+    """A marker written in two cases, or in two forms of the same letters, is one."""
     spellings: dict[str, str] = {"": UNNAMED}
-    return [spellings.setdefault(each.marker.casefold(), each.marker) for each in tested]
+    return [spellings.setdefault(normalize("NFKC", each.marker).casefold(), each.marker) for each in tested]
 
 
 def _any_marker(

@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+from unicodedata import normalize
 
 from hemopool.errors import InputError, shown
 from hemopool.files.result_words import Verdict
 from hemopool.files.shapes import ColumnChoices, header_key
-from hemopool.files.tables import Row, Source
+from hemopool.files.tables import Row, Source, says_total
 from hemopool.prevalence import cells
 from hemopool.prevalence.columns import infection_in, read_layout, role_of
 from hemopool.prevalence.likelihood import Tally
@@ -43,6 +44,7 @@ class PoolTable:
         self.layout = read_layout(source, reading.choices, reading.pool_by, asked)
         self.table = self.layout.table
         self.warnings = self.table.unread_sheets_note()
+        self._drop_totals()
         self._asked = {self.layout.place_of(name) for name in asked}
         self._verdicts = {place: cells.verdicts(self._column(place)) for place in self.layout.results}
         self._wholes: dict[tuple[str, str, int], int | None] = {}
@@ -92,10 +94,21 @@ class PoolTable:
                     f"same pool; --{flag} needs whole pools, so compare individuals with --regress",
                 )
         self.table.check()
-        return [texts[tested.rows[0].number] or BLANK for tested in self.tested]
+        return [normalize("NFC", texts[tested.rows[0].number]) or BLANK for tested in self.tested]
 
     def _column(self, place: int) -> list[str]:
         return [row.cells[place] for row in self.table.rows]
+
+    def _drop_totals(self) -> None:
+        """They would count twice. Among counts they may stand anywhere; under pools, only alone at the foot."""
+        rows = self.table.rows
+        if self.layout.results and not any(map(says_total, rows[-1].cells if rows else ())):
+            return
+        totals = {row.number for row in rows if any(map(says_total, row.cells))}
+        if 0 < len(totals) < len(rows) and (len(totals) == 1 or not self.layout.results):
+            self.table.rows = [row for row in rows if row.number not in totals]
+            more = f" and {len(totals) - 1:,} more" if len(totals) > 1 else ""
+            self.warnings.append(f"Left out as a total of other rows: row {min(totals)}{more}.")
 
     def _find_marker(self, named: bool) -> int | None:
         """The column that says what each row was tested for: known by its header, or else by its cells."""

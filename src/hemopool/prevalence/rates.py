@@ -85,6 +85,11 @@ def from_findings(findings: Findings, method: Method, progress: Progress = silen
         warnings.insert(
             0, f"The results are for {len(markers)} targets ({listed(markers)}), so each is estimated on its own."
         )
+    elif markers and method.assay.specificity < 1:
+        warnings.append(
+            "The figure for any marker takes the specificity as that of all markers together. If it is that of "
+            "each, this figure runs high; those by marker are right."
+        )
     gap = difference(list(groups), list(samples.values()), method) if len(groups) == 2 else None
     return Rates(overall, tuple(warnings), None, markers, by, MappingProxyType(groups), gap)
 

@@ -13,6 +13,7 @@ from hemopool.prevalence.rates import Rates
 from hemopool.prevalence.scenario_keys import Change
 
 _BASES = {"estimate": "the estimate", "upper": "the upper limit", "lower": "the lower limit", "kept": "as it was"}
+_ALIKE = "The overall figure treats all groups as one population. "
 
 
 def rates_document(found: Prevalence, written_to: str | None = None) -> Document:
@@ -77,9 +78,11 @@ def _groups(rates: Rates) -> list[Block]:
         f"Estimator: {ESTIMATOR_NAMES[groups[0].estimator]}. "
         f"{given(groups[0].level)} intervals: {' or '.join(INTERVAL_NAMES[name] for name in intervals)}."
     )
+    if rates.overall:
+        methods = _tested(rates.overall) + (_ALIKE if set(rates.by) - {MARKER} else "") + methods
     return [
         Grid("", headers + (["Interval"] if len(intervals) > 1 else []), rows, worded),
-        Paragraph((_tested(rates.overall) if rates.overall else "") + methods),
+        Paragraph(methods),
         *_difference(rates, given(groups[0].level)),
     ]
 

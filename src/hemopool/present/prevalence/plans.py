@@ -11,10 +11,11 @@ from hemopool.scenario import Scenario
 
 
 def plan_notes(scenario: Scenario, robustness: Robustness) -> list[str]:
-    notes = [f"At the {end}: {point.problem}" for end, point in robustness.points.items() if point.problem]
-    if robustness.chosen:
-        notes += outcomes.assumption_notes(scenario, max(part.pools[0] for part in robustness.chosen.parts))
-    return notes
+    if robustness.chosen is None:
+        problem = robustness.points["estimate"].problem
+        return [f"At the estimate: {problem}"] if problem else []
+    notes = [f"At the {end} end: {point.problem}" for end, point in robustness.points.items() if point.problem]
+    return [*notes, *outcomes.assumption_notes(scenario, max(part.pools[0] for part in robustness.chosen.parts))]
 
 
 def plan_blocks(scenario: Scenario, robustness: Robustness) -> list[Block]:
