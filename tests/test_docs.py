@@ -10,7 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from hemopool.bench.intake.kits.kit_file import read_kit
 from hemopool.files.scenario_file import read_scenario
+from hemopool.files.tables import Source
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -48,8 +50,22 @@ def test_python_examples(page):
 
 
 @pages_with("toml")
-def test_scenario_examples(page):
-    assert all(read_scenario(text.encode(), page.name) for text in blocks(page, "toml"))
+def test_scenario_and_kit_examples(page):
+    for text in blocks(page, "toml"):
+        if text.startswith("[kit]"):
+            assert read_kit(Source(text.encode(), page.name))
+        else:
+            assert read_scenario(text.encode(), page.name)
+
+
+def test_each_safety_rule_names_tests_that_exist():
+    rules = re.findall(r"^\| \d+ \|.*", (ROOT / "docs" / "safety.md").read_text(encoding="utf-8"), re.MULTILINE)
+    assert len(rules) > 30
+    for rule in rules:
+        named = re.findall(r"`([\w/]+\.py)::(\w+)`", rule)
+        assert named, rule
+        for file, test in named:
+            assert re.search(rf"\b{test}\b", (ROOT / "tests" / file).read_text(encoding="utf-8")), test
 
 
 def test_generated_pages_are_current():
@@ -62,6 +78,6 @@ def test_generated_pages_are_current():
 )
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-        target = page.parent / name
+        target = page.parent / name if name else page
         assert target.is_file(), name
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text(encoding="utf-8").lower(), anchor

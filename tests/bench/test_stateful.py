@@ -26,7 +26,7 @@ def sizes_by_policy(scenario, seropositive):
     best, units = policy(scenario), range(scenario.supply.units)
     sizes = [best.first_pool]
     while True:
-        ((_, tests, cycle, _, reactive),) = elisa_paths(scenario, sizes, seropositive)
+        ((_, tests, cycle, _, _, reactive),) = elisa_paths(scenario, sizes, [seropositive])
         full = sum(len(pool) == sizes[-1] for pool in chop(units, sizes[-1]) if seropositive.intersection(pool))
         left = scenario.budget and scenario.budget - tests
         size = next_size(best.rules, Position(cycle, sizes[-1], full, full < len(reactive), left))
@@ -116,7 +116,7 @@ class HonestLab(Bench):
 
     def check_the_end(self):
         self.finish()
-        ((_, tests, _, _, pools),) = elisa_paths(self.scenario, self.sizes, self.seropositive)
+        ((_, tests, _, _, _, pools),) = elisa_paths(self.scenario, self.sizes, [self.seropositive])
         lost, run, status = {unit for pool in pools for unit in pool}, self.now.run, self.now.status
         assert (status.elisa_tests_used, status.finished) == (tests, True)
         assert self.passed == set(range(len(run.units))) - lost - self.infected["PCR"]

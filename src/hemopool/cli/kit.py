@@ -7,7 +7,7 @@ from hemopool.bench.intake.kits.examples import EXAMPLES, example_kit
 from hemopool.bench.intake.kits.kit_file import read_kit
 from hemopool.cli import options
 from hemopool.errors import InputError
-from hemopool.files.output import already_exists, make_folder, write_file
+from hemopool.files.output import make_folder, write_new_files
 from hemopool.files.tables import Source
 from hemopool.present.words import printable
 
@@ -34,10 +34,7 @@ def init(names: tuple[str, ...], output: Path | None) -> None:
     else:
         make_folder(folder := paths[0] if paths else Path())
         targets = {kind: folder / f"{kind}.toml" for kind in kinds or EXAMPLES}
-    for path in filter(Path.exists, targets.values()):
-        raise already_exists(path)
-    for kind, path in targets.items():
-        write_file(path, example_kit(kind), overwrite=False)
+    write_new_files({path: example_kit(kind) for kind, path in targets.items()})
     click.echo(
         f"Wrote {', '.join(map(str, targets.values()))}. The figures are examples, and no maker's real constants."
     )

@@ -3,7 +3,7 @@
 import csv
 import io
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -70,6 +70,15 @@ def write_file(path: Path, content: str | bytes, overwrite: bool = True) -> None
         file.write(data)
         file.flush()
         os.fsync(file.fileno())
+
+
+def write_new_files(files: Mapping[Path, bytes]) -> None:
+    """Writes none of them if one is there already."""
+    for path in files:
+        if os.path.lexists(path):
+            raise already_exists(path)
+    for path, content in files.items():
+        write_file(path, content, overwrite=False)
 
 
 def make_folder(path: Path) -> None:

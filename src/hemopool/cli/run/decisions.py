@@ -81,4 +81,4 @@ def withdraw(path: Path, unit: str, operator: str, reason: str, as_json: bool) -
 
 def _report(change: Change, path: Path, unit_id: str, as_json: bool) -> None:
     unit = change.after.units[change.after.locator.listed_unit(unit_id)]
-    shared.report(change, path, f"Unit {unit.unit_id} is {unit.status}: {unit.reason}.", as_json)
+    shared.report(change, path, f"Unit {unit.unit_id} is {unit.status} ({unit.reason}).", as_json)

@@ -13,10 +13,9 @@ from hemopool.cli import options
 from hemopool.cli.output import note, progress_bar
 from hemopool.cli.run import shared
 from hemopool.errors import InputError, shown
-from hemopool.files.output import already_exists, write_file
+from hemopool.files.output import already_exists, write_new_files
 from hemopool.present.words import plural
 
-_SAMPLE = Path(__file__).parents[2] / "examples" / "sample-batch.csv"
 _units = click.option(
     "--units", type=options.PATH, required=True, metavar="FILE", help="Donation IDs: a list, CSV or xlsx."
 )
@@ -24,10 +23,17 @@ _units = click.option(
 
 @click.command("sample")
 @click.argument("file", type=options.PATH, default="sample-batch.csv")
-def sample(file: Path) -> None:
+@click.option("--with-plates", is_flag=True, help="Also write two kits, and an instrument's file for each plate.")
+def sample(file: Path, with_plates: bool) -> None:
     """Write a batch of made-up donations to practise on."""
-    write_file(file, _SAMPLE.read_bytes(), overwrite=False)
-    click.echo(f"Wrote {file}. Next: hemopool run start practice.run --units {file} --pools 16,4")
+    from hemopool.bench import made_up
+
+    files = {file: made_up.SAMPLE_BATCH.read_bytes()}
+    if with_plates:
+        files |= {file.parent / name: content for name, content in made_up.sample_files().items()}
+    write_new_files(files)
+    start = f"hemopool run start practice.run --units {file} --pools {made_up.SAMPLE_POOLS}"
+    click.echo(f"Wrote {', '.join(map(str, files))}. Next: {start}")
 
 
 @click.command("start")

@@ -35,13 +35,18 @@ def _file(line: LogLine) -> str:
 def controls_text(controls: Sequence[ControlValue]) -> str:
     by_name: dict[str, list[str]] = {}
     for control in controls:
-        figure = (
-            (control.text or "none") if control.value is None else f"{control.value:.{2 if control.channel else 3}f}"
-        )
         label = f"{control.name} {control.well}" if control.channel else control.name
-        parts = (control.channel, figure, "(dropped)" if control.dropped else "")
+        parts = (control.channel, _figure(control), "(dropped)" if control.dropped else "")
         by_name.setdefault(label, []).append(" ".join(filter(None, parts)))
     return "; ".join(f"{name}: {', '.join(figures)}" for name, figures in by_name.items()) or "none found"
+
+
+def _figure(control: ControlValue) -> str:
+    if control.value is not None:
+        return f"{control.value:.{2 if control.channel else 3}f}"
+    if control.channel and control.text.casefold() in ("nan", "undetermined"):
+        return "no Ct"
+    return control.text or "none"
 
 
 def trace_record(trace: Trace) -> Record:

@@ -12,6 +12,7 @@ from hemopool.present.document import Alert, Block, Document, Facts, Grid, Lead
 from hemopool.present.records import Record
 
 _MOST_LISTED = 20
+_MOST_PLATES_NAMED = 4
 _TESTS = {"elisa": "ELISA test", "pcr": "PCR test", "follow-up": "follow-up test", "repeat": "repeat test"}
 
 
@@ -29,11 +30,16 @@ def listed(names: Sequence[str]) -> str:
     return ", ".join(names[:_MOST_LISTED]) + more
 
 
+def _on_plates(tests: Sequence[Test]) -> str:
+    plates = sorted({test.plate.rpartition("-")[2] for test in tests})
+    return f"({', '.join(plates)})" if len(plates) <= _MOST_PLATES_NAMED else f"({len(plates):,} plates)"
+
+
 def next_steps(now: Snapshot, name: str) -> list[str]:
     review, status, name, steps = now.review, now.status, shlex.quote(name), []
     signed = "--operator NAME --reason TEXT"
     if review.outstanding:
-        steps.append(f"Run {tally(review.outstanding)}: hemopool run worklist {name}")
+        steps.append(f"Run {tally(review.outstanding)} {_on_plates(review.outstanding)}: hemopool run worklist {name}")
         steps.append(f"Enter the results: hemopool run record {name} FILE")
     for pool in review.held:
         steps.append(
@@ -47,7 +53,8 @@ def next_steps(now: Snapshot, name: str) -> list[str]:
         )
     if review.follow_ups:
         steps.append(
-            f"Name the reactive donors with {tally(review.follow_ups)}: hemopool run worklist {name} --follow-up"
+            f"Name the reactive donors with {tally(review.follow_ups)} {_on_plates(review.follow_ups)}: "
+            f"hemopool run worklist {name} --follow-up"
         )
     if status.ready_for_release:
         units = words.plural(status.ready_for_release, "passed unit")
