@@ -72,3 +72,10 @@ def test_the_survey_page(client):
         refused = client.get("/survey", params=form | {name: text})
         assert refused.status_code == 422 and "<script>" not in refused.text
         assert re.search(rf'id="{name}-help">\s*<p class="error">', refused.text)
+
+
+def test_another_grouping_of_kept_totals_asks_for_the_file(client):
+    form = SMALL | {"column": "pool_size=Ticks; result=PCR"}
+    first = client.post("/estimate", data=form, files={"results-file": ("t.csv", TICKS)})
+    again = client.post("/estimate", data=form | {"source": "pools", "pool-results": kept_text(first), "by": "Site"})
+    assert re.search(r'id="by-help">\s*<p class="error">[^<]*choose the file again', again.text)

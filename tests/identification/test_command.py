@@ -7,7 +7,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from hemopool.identification.identify import identify
+from hemopool import identify
 
 RELEASED_KEYS = {"layout", "pool_size", "stages", "expected_tests", "tests_per_unit", "method"}
 RELEASED_KEYS |= {"sensitivity", "specificity", "ppv", "npv"}
@@ -174,3 +174,17 @@ def test_a_plain_search_loads_nothing_heavy():
     line = [sys.executable, "-X", "importtime", "-m", "hemopool", "identify", "--prevalence", "0.01", "--max-side", "9"]
     loaded = subprocess.run(line, capture_output=True, text=True, check=True).stderr
     assert [name for name in ("numpy", "pydantic", "scipy") if name in loaded] == ["numpy"]
+
+
+def test_a_file_of_risks_may_have_its_own_headers(shell):
+    Path("own.csv").write_text("Person,Score,Clinic\nA,0.01,x\nB,0.6,y\nC,0.02,x\n")
+    flags = "--column unit_id=Person --column risk=Score"
+    assert shell.json(f"identify --risks own.csv {flags}")["layout"] == [["A", "C"], "B"]
+    assert "Clinic" in shell(f"identify --risks own.csv {flags}").stderr
+    assert "Clinic" not in shell(f"identify --risks own.csv {flags} --ignore-column Clinic").stderr
+    assert "--column: applies only to a file" in shell.refuses(f"identify --prevalence 1% {flags}")
+
+
+def test_a_better_design_in_the_table_is_pointed_out(shell):
+    assert "The nested layout takes 1.3% fewer tests." in shell("identify --prevalence 2% --max-side 20").stdout
+    assert "fewer tests" not in shell("identify --prevalence 2% --max-pool 20").stdout

@@ -140,8 +140,8 @@ def test_the_cheapest_design_for_a_width_is_that_of_trying_all(rate, width, inte
 
 
 def test_a_design_at_the_largest_size_tried_says_so():
-    assert "more than 10 were not tried" in survey(0.001, width=0.002, max_pool=10).warnings[-1]
-    assert "not tried" not in str(survey(0.05, width=0.05, unit_cost=1).warnings)
+    assert "more than 10 were not tried" in survey(0.001, width=0.002, max_pool=10).notes[1]
+    assert "not tried" not in str(survey(0.05, width=0.05, unit_cost=1).notes)
 
 
 def test_a_threshold_of_zero_is_the_chance_of_any_reactive_pool():

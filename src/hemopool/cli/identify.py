@@ -31,8 +31,7 @@ _ACCURACY = "One value per stage, or one for all. With --joint, a slash parts th
 @click.option("--top", type=int, help="Rank this many of the best.  [default: 1]")
 @click.option("--min-sensitivity", metavar="CHANCE", help="Search only schemes with at least this overall sensitivity.")
 @click.option("-o", "--output", type=options.PATH, metavar="FILE", help="Write who goes in which pool: .csv or .xlsx.")
-@options.encoding
-@options.sheet
+@options.table_reading
 @options.as_json
 @click.option("--csv", "as_csv", is_flag=True, help="Print who goes in which pool as CSV.")
 def command(output: Path | None, as_json: bool, as_csv: bool, **question: Any) -> None:

@@ -16,6 +16,7 @@ from hemopool.identification.results import Identification, Scheme
 from hemopool.progress import Progress, portion, silent
 
 if TYPE_CHECKING:
+    from hemopool.files.shapes import NamedColumns
     from hemopool.identification.risk_file import RiskList
 
 
@@ -35,6 +36,8 @@ def identify(
     master_pool: bool = False,
     top: int | None = None,
     min_sensitivity: float | str | None = None,
+    columns: "NamedColumns" = (),
+    ignore_columns: Sequence[str] = (),
     encoding: str | None = None,
     sheet: str | None = None,
     progress: Progress = silent,
@@ -72,13 +75,20 @@ def identify(
     )
     if risks is not None:
         # The table reader is slow to load.
+        from hemopool.files.shapes import ColumnChoices
         from hemopool.identification.known_risks import identify_list
         from hemopool.identification.risk_file import read_risks
 
-        listed = read_risks(risks, encoding, sheet)
+        listed = read_risks(risks, encoding, sheet, ColumnChoices.from_flags(columns, ignore_columns))
         return replace(identify_list(listed.units, request, progress), file_notes=listed.notes)
-    if encoding or sheet:
-        raise InputError("applies only to a file of risks; leave it out", "sheet" if sheet else "encoding")
+    for name, value in {
+        "sheet": sheet,
+        "encoding": encoding,
+        "column": columns,
+        "ignore_column": ignore_columns,
+    }.items():
+        if value:
+            raise InputError("applies only to a file of risks; leave it out", name)
     chances = inputs.state_chances(prevalence, joint)
     if request.has("layout") or request.has("side"):
         return _describe(chances, request)

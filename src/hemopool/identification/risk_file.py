@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from hemopool.errors import InputError, TooLargeError, shown
+from hemopool.files.shapes import ColumnChoices
 from hemopool.files.tables import Row, Shape, Source, Table, read_table, says_total
 from hemopool.files.text import falls_back
 from hemopool.files.workbook import DateCell
@@ -36,12 +38,14 @@ class Listed(NamedTuple):
     notes: tuple[str, ...] = ()  # on what was assumed or passed over
 
 
-def read_risks(given: RiskList, encoding: str | None = None, sheet: str | None = None) -> Listed:
+def read_risks(
+    given: RiskList, encoding: str | None = None, sheet: str | None = None, choices: ColumnChoices | None = None
+) -> Listed:
     """From a file, a mapping of IDs to risks, or bare risks, whose units are then numbered from 1."""
     if isinstance(given, str | os.PathLike):
-        return _from_file(Source.from_path(Path(given), encoding, sheet))
+        given = Source.from_path(Path(given), encoding, sheet)
     if isinstance(given, Source):
-        return _from_file(given)
+        return _from_file(given, choices or ColumnChoices())
     if not isinstance(given, Iterable) or isinstance(given, bytes):
         raise InputError(f"{shown(given)} is no list of risks; give a path, or a mapping of IDs to risks", "risks")
     pairs = list(given.items() if hasattr(given, "items") else enumerate(given, 1))
@@ -59,8 +63,8 @@ def _check_count(count: int, place: str, source: str) -> None:
         raise TooLargeError(f"has {count:,} units, past the limit of {MOST_RISKS:,}; split the list", place, source)
 
 
-def _from_file(source: Source) -> Listed:
-    table = read_table(source, _SHAPE)
+def _from_file(source: Source, choices: ColumnChoices) -> Listed:
+    table = read_table(source, replace(_SHAPE, choices=choices))
     table.check()
     _check_count(len(table.rows), "", table.name)
     heading = table.headers[table.columns["risk"][0]]
@@ -79,7 +83,7 @@ def _from_file(source: Source) -> Listed:
             break
     table.check()
     notes = table.unread_sheets_note()
-    if unread := [shown(table.heading(index)) for index in table.unread_columns()]:
+    if unread := [shown(name) for name in map(table.heading, table.unread_columns()) if not choices.ignores(name)]:
         notes.append(f"These columns were not read: {', '.join(unread[:20])}{', ...' if unread[20:] else '.'}")
     if in_percent:
         notes.append(f"The column {shown(heading)} was read as percentages.")

@@ -33,6 +33,7 @@ class Survey:
     level: float
     sides: str
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]  # on what the choice of a pool size took for granted
 
 
 def survey(
@@ -80,10 +81,16 @@ def survey(
             alternatives.append(best)
         elif sampler.size in _ROUND_SIZES and (count := pools or search.fewest(sampler, MOST_POOLS)):
             alternatives.append(search.design(sampler, int(count)))
-    warnings = _warnings(best, prevalence, threshold, chosen=not pool_size, perfect=sensitivity == 1)
-    if not pool_size and 1 < best.pool_size == max_pool < useful:
-        warnings += (f"Pools of more than {max_pool:,} were not tried, and might do better if the assay allows.",)
-    return Survey(best, search.meets(best), tuple(alternatives), goal, prevalence, interval, level, sides, warnings)
+    notes = []
+    if not pool_size and best.pool_size > 1:
+        if sensitivity == 1:
+            notes.append(f"This assumes that one infected unit is never missed in a pool of {best.pool_size:,}.")
+        if best.pool_size == max_pool < useful:
+            notes.append(f"Pools of more than {max_pool:,} were not tried, and might do better if the assay allows.")
+        if pools is None and not unit_cost:
+            notes.append("This takes the fewest tests. If collecting a unit has a price too, give it.")
+    remarks = _warnings(best, prevalence, threshold), tuple(notes)
+    return Survey(best, search.meets(best), tuple(alternatives), goal, prevalence, interval, level, sides, *remarks)
 
 
 def _check_between(name: str, value: float | None, low: float, high: float) -> None:
@@ -130,14 +137,10 @@ def _goal(
     return Goal(None, threshold, power or USUAL_POWER, bias)
 
 
-def _warnings(
-    design: SurveyDesign, prevalence: float, threshold: float | None, chosen: bool, perfect: bool
-) -> tuple[str, ...]:
+def _warnings(design: SurveyDesign, prevalence: float, threshold: float | None) -> tuple[str, ...]:
     warnings = []
     if design.all_reactive_probability > 0.01 and threshold != 0:
         warnings.append("There is over 1 chance in 100 that every pool reacts, which would only set a floor.")
     if abs(design.bias) > prevalence / 10 and threshold != 0:
         warnings.append("The estimate's bias is over a tenth of the prevalence. Limit the bias, or use smaller pools.")
-    if chosen and perfect and design.pool_size > 1:
-        warnings.append(f"This assumes that one infected unit is never missed in a pool of {design.pool_size}.")
     return tuple(warnings)

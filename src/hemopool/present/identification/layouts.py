@@ -11,6 +11,7 @@ from hemopool.present import words
 from hemopool.present.document import Alert, Block, Document, Facts, Grid, Lead, Paragraph
 
 _ACCURACIES = ("Sensitivity", "Specificity", "Positive predictive value", "Negative predictive value")
+_BOUND = "No scheme that calls every unit rightly can beat the information bound."
 _MOST_LISTED = 200  # units
 
 
@@ -141,10 +142,14 @@ def _comparison(result: Identification) -> list[Block]:
             name = _name(each.best) if each.limits else ""
             rows.append((each.name, name if each.optimal else f"{name} (not proved)", *_figures(each.best)))
     rows.append(("Information bound", "", f"{result.information_bound:.4f}", "", ""))
+    found = [(each.best.tests_per_unit, each.name.lower()) for each in result.comparison if each.best and each.limits]
+    fewest, design = min(found, default=(result.tests_per_unit, ""))
+    saving = 1 - fewest / result.tests_per_unit
+    better = f"The {design} takes {words.significant(100 * saving, 2)}% fewer tests. " if saving > 1e-4 else ""
     searched = "; ".join(f"{each.name.lower()}, {each.limits}" for each in result.comparison if each.limits)
     return [
         Grid("Designs compared", ("Design", "Best", "Tests per unit", "Sensitivity", "Specificity"), rows, (0, 1)),
-        Paragraph(f"Searched: {searched}. No scheme that calls every unit rightly can beat the information bound."),
+        Paragraph(f"{better}Searched: {searched}. {_BOUND}"),
     ]
 
 

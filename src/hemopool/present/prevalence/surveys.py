@@ -33,7 +33,7 @@ def survey_document(survey: Survey) -> Document:
             f"the {INTERVAL_NAMES[survey.interval]} interval. Try other prevalences if yours is a guess."
         )
     )
-    return Document(blocks)
+    return Document(blocks, survey.notes)
 
 
 def _promise(survey: Survey) -> str:

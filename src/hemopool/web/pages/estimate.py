@@ -80,6 +80,8 @@ def _from_table(state: State, upload: Source | None, progress: Progress) -> Prev
 def _blame(state: State, error: InputError, table_field: str) -> None:
     """A fault in the table stands beside the table, and one in a flag beside the field for that flag."""
     place, message = error.problems[0]
+    if message.startswith("no column is") and table_field == "pool-results" and state[table_field].startswith(_TOTALS):
+        message = "only the totals of the last file are kept, and they lack that column; choose the file again"
     with state.catching(table_field if error.source and not place.startswith("--") else None):
         raise InputError(message, place.removeprefix("--")) if place.startswith("--") else error
 
