@@ -11,7 +11,7 @@ from pathlib import Path
 from table import misses
 
 # Each is a module of this folder with a main(). Name some on the command line to run only those.
-SUBJECTS = ("planner", "bench", "identification", "prevalence")
+SUBJECTS = ("planner", "identification", "prevalence", "instruments", "bench", "lab")
 
 if __name__ == "__main__":
     # As pip does when it installs a package; an editable install may not have been compiled yet.

@@ -15,10 +15,14 @@ from hemopool.errors import InputError, Problem
 from hemopool.present.words import DISCLAIMER, printable
 from hemopool.version import __version__
 
-COMMANDS = (
-    *("init", "plan", "evaluate", "simulate", "compare", "frontier", "policy", "sweep"),
-    *("estimate", "survey", "identify", "report", "serve", "run", "read", "kit", "lab", "paper"),
-)
+SECTIONS = {
+    "For a director, to plan": (
+        *("init", "plan", "compare", "frontier", "sweep", "evaluate", "simulate", "policy", "report", "serve"),
+    ),
+    "For a technician, at the bench": ("run", "read", "kit", "lab"),
+    "For a researcher": ("estimate", "survey", "identify", "paper"),
+}
+COMMANDS = tuple(name for names in SECTIONS.values() for name in names)
 
 
 class BadInput(click.ClickException):
@@ -35,6 +39,15 @@ def _as_flag(place: str, command: click.Command | None) -> str:
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [name for name in COMMANDS if find_spec(f"hemopool.cli.{name}")]
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for title, names in SECTIONS.items():
+            commands = {name: command for name in names if (command := self.get_command(ctx, name))}
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(name.ljust(width), each.get_short_help_str(200)) for name, each in commands.items()]
+                )
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
@@ -76,7 +89,8 @@ class _Commands(click.Group):
 def cli() -> None:
     """Plan and run pooled screening of blood donations.
 
-    Start with `hemopool plan paper`, then `hemopool init` for your own figures.
+    To plan, start with `hemopool plan us-centre`, then `hemopool init` for your own figures. To practise at the
+    bench, start with `hemopool run sample --with-plates`.
     """
     if not gc.isenabled():
         gc.freeze()
