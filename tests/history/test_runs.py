@@ -8,7 +8,7 @@ import pytest
 from cases import paper
 from lab import table
 
-from hemopool import InputError, estimate, load_scenario, plan
+from hemopool import InputError, RunFile, estimate, load_scenario, plan
 from hemopool.files.scenario_file import scenario_text
 
 SMALL = {"limits.max_pool": 8, "limits.min_pool": 1, "supply.units": 60, "supply.demand": 50}
@@ -56,6 +56,13 @@ def test_runs_are_added_up_by_marker_and_donor_group(shell, weeks):
     assert "needs one table" in shell.refuses("estimate a.run --regress group")
 
 
+def test_a_run_may_be_given_as_its_run_file(weeks):
+    assert estimate(map(RunFile, weeks)) == estimate(weeks)
+    assert estimate(RunFile("a.run")) == estimate("a.run")
+    with pytest.raises(InputError, match="hash that was noted"):
+        estimate(RunFile("a.run", holds="0" * 64))
+
+
 def test_the_same_run_never_counts_twice(shell, weeks):
     shutil.copy("a.run", "copy.run")
     shell("run hold copy.run U5 --operator kim --reason 'donor rang'")
@@ -78,6 +85,7 @@ def test_next_weeks_scenario_has_the_estimates_and_no_zero(shell, weeks):
     assert written.replace({key: change.old for key, change in found.changes.items()}).cohorts == centre.cohorts
     upper = centre.replace({key: change.rate.upper for key, change in found.changes.items()})
     assert found.plan.points["upper"].best.choice == plan(upper).best.choice
+    assert found.plan.chosen.expected_profit == pytest.approx(plan(written).best.expected_profit)
     assert "already exists" in shell.refuses(line)
     assert shell.json("estimate a.run --scenario centre.toml")["plan"]["pools"] is None
 

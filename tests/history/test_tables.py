@@ -46,6 +46,8 @@ def counts(found):
         five_pools("Pos,PoolSize", "{},10"),
         five_pools("Pos,Count", "{},10"),
         five_pools("x,m", "{},10"),
+        five_pools("Pool size (n),PCR result", "10,{}"),
+        five_pools("Trap,# Mosquitoes,WNV", "T{n},10,{}"),
         five_pools("pool size,HIV", "10.0,{}"),
         "Pos,PoolSize,NumPools\n1,10,5",
         "Pos,PoolSize,n\n1,10,5",
@@ -278,3 +280,17 @@ def test_the_figure_for_any_marker_says_whose_specificity_it_takes():
     text = "pool_size,HBV,HIV\n5,1,0\n5,0,1\n5,0,0"
     assert "all markers together" in read(text, specificity=0.99).warnings[-1]
     assert not read(text).warnings
+
+
+def test_an_assay_column_parts_the_rows_of_one_pool_and_is_otherwise_pointed_out():
+    text = two_targets("Test", "N1", "E")
+    assert counts(read(text)) == {"N1": (1, 5), "E": (3, 5)}
+    assert "--column 'marker=Test'" in read(text, ignore_columns=["pool_id"]).warnings[0]
+    assert not read(text, ignore_columns=["pool_id", "Test"]).warnings
+
+
+def test_a_doubt_beside_a_result_is_pointed_out():
+    text = five_pools("pool_size,result,QC", "10,{},ok") + "\n10,0,Invalid"
+    assert "Some rows say 'Invalid' under 'QC'" in read(text).warnings[0]
+    chosen = read(text, where={"QC": "ok"})
+    assert (chosen.estimate, chosen.warnings) == (ONE_IN_FIVE, ())

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from hemopool.errors import InputError
 from hemopool.files.shapes import NamedColumns
 from hemopool.files.tables import Source
-from hemopool.history.sources import Conditions, Data, FileName, Names, RunFile, names_in, reading_of, sources_of
+from hemopool.history.sources import Conditions, Data, FileName, Names, RunPath, names_in, reading_of, sources_of
 from hemopool.prevalence.estimators import Method, check_choice
 from hemopool.prevalence.findings import Findings, from_table, joined, of_counts
 from hemopool.prevalence.likelihood import Assay
@@ -71,8 +71,8 @@ def estimate(
 ) -> Prevalence:
     """The prevalence behind pooled results, or behind counts of donations tested singly.
 
-    `data` is a table or a run file, a list of those, or a table in memory: a data frame, a mapping of columns, rows
-    as mappings, or rows as (pool_size, result) or (pool_size, pools, reactive).
+    `data` is a table or a run (its path or its RunFile), a list of those, or a table in memory: a data frame, a
+    mapping of columns, rows as mappings, or rows as (pool_size, result) or (pool_size, pools, reactive).
     """
     check_choice("use", use, USES)
     method = Method(estimator, interval, level, Assay(sensitivity, specificity))
@@ -93,10 +93,10 @@ def estimate(
     return planned(found, scenario, use, periods, seed, portion(progress, 0.5, 1))
 
 
-def _read(sources: Sequence[Source | RunFile], reading: Reading, by: Sequence[str]) -> Findings:
+def _read(sources: Sequence[Source | RunPath], reading: Reading, by: Sequence[str]) -> Findings:
     tables = [source for source in sources if isinstance(source, Source)]
     parts = {table.name: from_table(table, reading, by) for table in tables}
-    if runs := [source for source in sources if isinstance(source, RunFile)]:
+    if runs := [source for source in sources if isinstance(source, RunPath)]:
         from hemopool.history.runs import from_runs
 
         if not tables and (reading.choices.named or reading.choices.ignored or reading.pool_by):
@@ -131,6 +131,13 @@ def planned(
         by_key["supply.pcr_only_rate"] = Target(found.pcr_only_rate, scenario.supply.pcr_only_rate)
     changes = {key: change_of(target, use) for key, target in by_key.items()}
     rates = {key: target.rate for key, target in by_key.items()}
+    if scenario.markers or scenario.groups:
+        # Among many rates some are 0 by chance, and the choice must be that of the scenario which gets written.
+        rates |= {
+            key: replace(target.rate, estimate=change_of(target, "estimate").new)
+            for key, target in by_key.items()
+            if target.rate.estimate in (0, 1)
+        }
     return replace(
         found,
         warnings=(*found.warnings, *dict.fromkeys(warnings)),

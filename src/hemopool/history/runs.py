@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from hemopool.bench.first_cycle import FirstCyclePool, first_cycle_pools
 from hemopool.errors import InputError, shown
-from hemopool.history.sources import RunFile
+from hemopool.history.sources import RunPath
 from hemopool.prevalence.columns import role_of
 from hemopool.prevalence.findings import UNNAMED, Findings, kept, summed
 from hemopool.prevalence.likelihood import Tally
@@ -16,7 +16,7 @@ _COLUMNS = (MARKER, GROUP, _RUN, "pool_size")
 _ONLY_MARKER = "ELISA"
 
 
-def from_runs(runs: Sequence[RunFile], reading: Reading, by: Sequence[str]) -> dict[str, Findings]:
+def from_runs(runs: Sequence[RunPath], reading: Reading, by: Sequence[str]) -> dict[str, Findings]:
     """By file name. Unless `by` says otherwise, donor groups are kept apart."""
     pools = {run.name: first_cycle_pools(run.path) for run in runs}
     _check_distinct(pools)

@@ -5,7 +5,7 @@ import io
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from hemopool.errors import InputError, shown
 from hemopool.files.database import is_sqlite
@@ -15,13 +15,28 @@ from hemopool.files.text import read_bytes
 from hemopool.prevalence.pool_table import Reading
 
 FileName = str | os.PathLike[str]
-Data = FileName | Source | Iterable[Any]
 Names = str | Sequence[str]
 Conditions = Mapping[str, Any] | Sequence[str]
 _TUPLE_HEADERS = {2: ("pool_size", "result"), 3: ("pool_size", "pools", "reactive")}
 
 
-class RunFile(NamedTuple):
+@runtime_checkable
+class OpenRun(Protocol):
+    """The library's RunFile, described here so that a table need not load the bench."""
+
+    @property
+    def path(self) -> FileName: ...
+
+    @property
+    def holds(self) -> str | None: ...
+
+    def read(self) -> object: ...
+
+
+Data = FileName | OpenRun | Source | Iterable[Any]
+
+
+class RunPath(NamedTuple):
     path: Path
 
     @property
@@ -29,16 +44,17 @@ class RunFile(NamedTuple):
         return str(self.path)
 
 
-def sources_of(data: Data, encoding: str | None, sheet: str | None) -> list[Source | RunFile]:
+def sources_of(data: Data, encoding: str | None, sheet: str | None) -> list[Source | RunPath]:
     if isinstance(data, Source):
         if is_sqlite(data.content):
             raise InputError("is a run file; give it to `hemopool estimate` on the command line", source=data.name)
         return [data]
+    data = _path_of(data)
     if isinstance(data, str | os.PathLike):
         return [_from_path(Path(data), encoding, sheet)]
     if columns := getattr(data, "items", None):  # a mapping of columns, or a data frame
         return [_from_columns(dict(columns()))]
-    rows: list[Any] = list(data) if isinstance(data, Iterable) else []
+    rows: list[Any] = list(map(_path_of, data)) if isinstance(data, Iterable) else []
     if not rows or not all(isinstance(row, str | os.PathLike) for row in rows):
         return [_from_rows(rows)]
     seen: dict[str, Path] = {}
@@ -49,12 +65,21 @@ def sources_of(data: Data, encoding: str | None, sheet: str | None) -> list[Sour
     return [_from_path(path, encoding, sheet) for path in seen.values()]
 
 
-def _from_path(path: Path, encoding: str | None, sheet: str | None) -> Source | RunFile:
+def _path_of(given: Any) -> Any:
+    """Of a RunFile. Anything else is left as it is."""
+    if not (hasattr(given, "holds") and isinstance(given, OpenRun)):  # the second test alone is slow on many rows
+        return given
+    if given.holds:
+        given.read()  # which refuses a log that lacks that hash
+    return given.path
+
+
+def _from_path(path: Path, encoding: str | None, sheet: str | None) -> Source | RunPath:
     """A run may be larger than a table is allowed to be, so it is known by its first bytes."""
     if os.path.isfile(path) and os.access(path, os.R_OK):  # noqa: PTH113
         with path.open("rb") as file:
             if is_sqlite(file.read(16)):
-                return RunFile(path)
+                return RunPath(path)
     return Source(read_bytes(path, SIZE_LIMIT), str(path), encoding, sheet)
 
 

@@ -14,9 +14,10 @@ _NAMES = {
     for role, names in {
         "pool_size": "size, units in pool, units per pool, group size, num in pool, number in pool, no in pool, "
         "n in pool, num per pool, number per pool, samples in pool, samples per pool, specimens in pool, "
-        "specimens per pool, size of pool, number of mosquitoes, num mosquitoes, num mosquitos, num count",
+        "specimens per pool, size of pool, number of mosquitoes, num mosquitoes, num mosquitos, num count, "
+        "pool size n, n mosquitoes, mosquitoes, number of ticks, num ticks, n ticks, individuals per pool",
         "result": "outcome, interpretation, results, test result, pool result, group result, groupres, gres, "
-        "wnv present",
+        "wnv present, pcr result, elisa result",
         "pools": "n pools, number of pools, pools tested, num pools, no of pools, total pools",
         "reactive": "positive, positives, reactive pools, positive pools, pos, num pos, n pos, num positive, "
         "n positive, number positive, pos pools, pools positive, number of positive pools",
@@ -26,7 +27,19 @@ _NAMES = {
         "cycle": "cycle",
     }.items()
 }
-_VAGUE = ("size", "results", "pos", "disease", "infection", "organism", "agent", "gene")
+_VAGUE = (
+    "size",
+    "mosquitoes",
+    "pcr result",
+    "elisa result",
+    "results",
+    "pos",
+    "disease",
+    "infection",
+    "organism",
+    "agent",
+    "gene",
+)
 # These could mean other things, so each set is tried only if no header was found without it.
 _TERSE: tuple[Mapping[str, Sequence[str]], ...] = (
     {},

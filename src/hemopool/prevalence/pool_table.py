@@ -18,6 +18,9 @@ LARGEST_POOL = 10_000
 MOST_POOLS = 10**10
 MARKER = "marker"
 BLANK = "(blank)"
+_ASSAY_HEADERS = ("assay", "assayname", "test", "testname", "testtype", "primer", "primerset")
+_MOST_ASSAYS = 20
+_DOUBTS = ("invalid", "fail", "failed", "void", "rejected", "inhibited", "inconclusive", "equivocal")
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,7 @@ class PoolTable:
         self.table.check()
         self.tested = [tested for tested in found if tested]
         self._warn_of_readings()
+        self._warn_of_unread_columns()
         if unread := len(found) - len(self.tested):
             what = "pool tests" if len(self.layout.results) > 1 else "pools"
             self.warnings.append(f"{unread:,} of {len(found):,} {what} had no result and were left out.")
@@ -117,7 +121,7 @@ class PoolTable:
         place = self.layout.places.get(MARKER)
         if place is None:
             spare = (place for place in self.layout.spare() if place not in self._asked or not self.layout.pool_by)
-            place = next((place for place in spare if self._names_infections(place)), None)
+            place = next((place for place in spare if self._names_infections(place)), self._assay_of_each_row())
         if place is None or named:
             return place
         texts = set(self._column(place))
@@ -136,6 +140,19 @@ class PoolTable:
         texts = set(self._column(place))
         named = [name for text in texts if (name := infection_in(text))] if len(texts) <= 50 else []
         return len(set(named)) > 1 and 2 * len(named) >= len(texts)
+
+    def _assay_columns(self) -> list[int]:
+        """Those that may name a target, or only the kit that was used."""
+        headed = (place for place in self.layout.spare() if header_key(self.table.headers[place]) in _ASSAY_HEADERS)
+        return [place for place in headed if 1 < len(set(self._column(place))) <= _MOST_ASSAYS]
+
+    def _assay_of_each_row(self) -> int | None:
+        """Where one pool has a row for each of several assays."""
+        if self.layout.pool_by or "pool_id" not in self.layout.places:
+            return None
+        ids = self._column(self.layout.places["pool_id"])
+        assays = self._assay_columns()
+        return next((at for at in assays if len(set(zip(ids, self._column(at), strict=True))) > len(set(ids))), None)
 
     def _names_only_finds(self, place: int) -> bool:
         for result, verdicts in self._verdicts.items():
@@ -231,6 +248,22 @@ class PoolTable:
                 f"The results are those of {shown(self.table.heading(self.layout.results[0]))}, and "
                 f"{', '.join(map(shown, others))} went unread. To choose, give --column result=HEADER for each."
             )
+
+    def _warn_of_unread_columns(self) -> None:
+        unread = [place for place in self.layout.spare() if place not in {*self._asked, self._marker_place}]
+        assays = self._assay_columns() if self._marker_place is None and len(self.layout.results) <= 1 else []
+        for place in unread:
+            heading, texts = self.table.heading(place), set(self._column(place))
+            if place in assays:
+                self.warnings.append(
+                    f"Rows that differ in {shown(heading)} were added together. If that names the target, give "
+                    f"--column {shown(f'marker={heading}')}."
+                )
+            if doubts := sorted(text for text in texts if text.casefold() in _DOUBTS):
+                self.warnings.append(
+                    f"Some rows say {shown(doubts[0])} under {shown(heading)}, and their results were counted all "
+                    "the same. To leave them out, choose the others with --where."
+                )
 
     def _other_results(self) -> list[str]:
         headings = [self.table.heading(place) for place in self.layout.spare() if place not in self._asked]

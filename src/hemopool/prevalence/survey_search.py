@@ -109,11 +109,16 @@ class Search:
         assert threshold is not None and power is not None
         return _first_powerful(sampler, threshold, power, pools, most)
 
+    def _hopeless(self, samplers: Sequence[Sampler]) -> bool:
+        """Whether even the size that tells most is far too wide, which spares trying each at the limit."""
+        sharpest = max(samplers, key=lambda sampler: sampler.information)
+        return self.goal.width is not None and sharpest.width(MOST_POOLS) > 2 * self.goal.width
+
     def cheapest(self, samplers: Sequence[Sampler]) -> SurveyDesign:
         """Of equal costs, the smaller pool. The most promising sizes go first, so that the rest are soon ruled out."""
         best = None
         promising = sorted(samplers, key=lambda sampler: -sampler.information / self._price(sampler))
-        for sampler, _ in steps(promising, self.progress):
+        for sampler, _ in steps([] if self._hopeless(samplers) else promising, self.progress):
             affordable = min(best.cost / self._price(sampler) + 1e-9, MOST_POOLS) if best else MOST_POOLS
             pools = self.fewest(sampler, int(affordable))
             if pools and (not best or (pools * self._price(sampler), sampler.size) < (best.cost, best.pool_size)):

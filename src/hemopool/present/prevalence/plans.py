@@ -55,7 +55,8 @@ def plan_blocks(scenario: Scenario, robustness: Robustness) -> list[Block]:
     blocks += [Grid(f"If you keep {choice}", headers, rows, words=(0, 6)), method_legend(shown)]
     if scenario.markers or scenario.groups:
         together = "Every rate moves to the same end at once, which is a wider range than any one interval gives."
-        blocks.append(Paragraph(f"The prevalence is that of any marker, over all donors. {together}"))
+        zero = "In place of an estimate of 0, the middle row takes the scenario's figure, up to the upper limit."
+        blocks.append(Paragraph(f"The prevalence is that of any marker, over all donors. {together} {zero}"))
     return blocks
 
 
