@@ -28,11 +28,15 @@ class _ByName:
         self._reader = cache(lambda: TypeAdapter(dict[str, model]))  # type: ignore[valid-type]
 
     def __get_pydantic_core_schema__(self, *_: object) -> core_schema.CoreSchema:
-        writer = core_schema.plain_serializer_function_ser_schema(dict)
+        writer = core_schema.plain_serializer_function_ser_schema(self._write, info_arg=True)
         return core_schema.no_info_plain_validator_function(self._read, serialization=writer)
 
     def __get_pydantic_json_schema__(self, *_: object) -> dict[str, Any]:
         return {"type": "object"}
+
+    def _write(self, sections: Mapping[str, Section], info: core_schema.SerializationInfo) -> dict[str, object]:
+        """Before 2.14, pydantic does not itself build the deferred schema of a section that it comes across."""
+        return {name: section.model_dump(exclude_none=info.exclude_none) for name, section in sections.items()}
 
     def _read(self, value: object) -> Mapping[str, Section]:
         if not isinstance(value, Mapping):
