@@ -1,11 +1,17 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LAB ?= practice-lab
+PORT ?= 8000
 
-.PHONY: demo test lint benchmark docs
+.PHONY: demo lab test lint benchmark docs
 
 demo: $(VENV)/installed
 	@$(BIN)/hemopool plan paper
+
+lab: $(VENV)/installed
+	@$(BIN)/hemopool lab practice "$(LAB)"
+	@$(BIN)/hemopool serve --lab "$(LAB)" --port $(PORT)
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4

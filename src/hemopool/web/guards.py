@@ -3,7 +3,7 @@
 import ipaddress
 import threading
 import time
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
 
@@ -65,6 +65,49 @@ def check_grid(axes: Collection[Axis]) -> None:
     check_size(axes, MOST_POINTS, " on this server")
 
 
+def refusal(status: int, field: str, message: str) -> JSONResponse:
+    return JSONResponse({"detail": [{"field": field, "message": message}]}, status)
+
+
+def usual_body_limit(path: str) -> int:
+    return API_BODY_LIMIT if path.startswith("/api/") else FORM_BODY_LIMIT
+
+
+class BodyLimit:
+    """`limit_of` gives the most bytes that a request to a path may carry."""
+
+    def __init__(self, app: ASGIApp, limit_of: Callable[[str], int]) -> None:
+        self._app, self._limit_of = app, limit_of
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        limit, body, more = self._limit_of(scope["path"]), bytearray(), True
+        declared = Headers(scope=scope).get("content-length", "")
+        # A modest excess is read to its end, so that the client gets the answer instead of a broken pipe.
+        too_large = declared.isdecimal() and int(declared) > 4 * FORM_BODY_LIMIT
+        received = 0
+        while more and not too_large:
+            message = await receive()
+            if message["type"] == "http.disconnect":
+                return  # half a file must never be taken for the whole
+            chunk, more = message.get("body", b""), message.get("more_body", False)
+            received += len(chunk)
+            if received <= limit:
+                body += chunk
+            too_large = received > 4 * FORM_BODY_LIMIT
+        if too_large or received > limit:
+            await refusal(413, "body", f"is larger than the limit of {limit:,} bytes; send less")(scope, receive, send)
+            return
+        waiting: list[Message] = [{"type": "http.request", "body": bytes(body)}]
+
+        async def replay() -> Message:
+            return waiting.pop() if waiting else await receive()
+
+        await self._app(scope, replay, send)
+
+
 class Guards:
     """`hosts` are the names that the server answers to. With `any_address`, so is every IP address."""
 
@@ -79,39 +122,16 @@ class Guards:
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
+                headers = MutableHeaders(scope=message)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
             await send(message)
 
-        async def refuse(status: int, field: str, message: str) -> None:
-            await JSONResponse({"detail": [{"field": field, "message": message}]}, status)(
-                scope, receive, send_with_headers
-            )
-
-        headers = Headers(scope=scope)
-        if not self._answers_to(headers.get("host", "")):
-            await refuse(400, "Host", "this server does not answer to that name; use 127.0.0.1, or serve --allow-host")
-            return
-        limit = API_BODY_LIMIT if scope["path"].startswith("/api/") else FORM_BODY_LIMIT
-        body, more = bytearray(), True
-        declared = headers.get("content-length", "")
-        # A modest excess is read to its end, so that the client gets the answer instead of a broken pipe.
-        too_large = declared.isdecimal() and int(declared) > 4 * FORM_BODY_LIMIT
-        received = 0
-        while more and not too_large:
-            message = await receive()
-            chunk, more = message.get("body", b""), message.get("more_body", False)
-            received += len(chunk)
-            body += chunk * (received <= limit)
-            too_large = received > 4 * FORM_BODY_LIMIT
-        if too_large or received > limit:
-            await refuse(413, "body", f"is larger than the limit of {limit:,} bytes; send less")
-            return
-        waiting: list[Message] = [{"type": "http.request", "body": bytes(body)}]
-
-        async def replay() -> Message:
-            return waiting.pop() if waiting else await receive()
-
-        await self._app(scope, replay, send_with_headers)
+        if self._answers_to(Headers(scope=scope).get("host", "")):
+            await self._app(scope, receive, send_with_headers)
+        else:
+            why = "this server does not answer to that name; use 127.0.0.1, or serve --allow-host"
+            await refusal(400, "Host", why)(scope, receive, send_with_headers)
 
     def _answers_to(self, header: str) -> bool:
         """A page elsewhere can point its own name at this machine, but it cannot own an address."""

@@ -14,6 +14,7 @@ from hemopool.files.tables import SIZE_LIMIT, Source
 from hemopool.present.html import environment
 from hemopool.present.planner.inputs import unit_of
 from hemopool.scenario.keys import KEYS, find_key
+from hemopool.web.caller import CALLER
 from hemopool.web.fields import is_needed
 from hemopool.web.state import PAGE_FIELDS, State
 
@@ -54,6 +55,7 @@ def _templates() -> Environment:
         "paths": PATHS,
         "page_fields": PAGE_FIELDS,
         "unit_of": unit_of,
+        "current_caller": CALLER.get,
     }
     templates.globals |= {**shared, "size_limit": SIZE_LIMIT}
     return templates

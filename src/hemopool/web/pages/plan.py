@@ -41,9 +41,11 @@ def show(state: Visit) -> Response:
         shown = (opened or planned.best).choice
         # The first row clears the selection, so that the page follows the best again.
         others = (dict(zip(NO_SELECTION, choices.as_typed(scenario, o), strict=True)) for o in planned.ranking[1:])
+        to_start = dict(zip(NO_SELECTION, choices.as_typed(scenario, opened or planned.best), strict=True))
         result = {
             "view": plan_view(scenario, planned, opened, progress),
             "links": [state.address("/", selection) + "#result" for selection in (NO_SELECTION, *others)],
+            "start": state.address("/start", to_start | {"from": "planner"}),
             "current": list(ranked).index(shown) if shown in ranked else None,
         }
     return render("plan", state, result)

@@ -1,0 +1,1 @@
+"""A folder of runs, with the people who work on them."""
