@@ -7,7 +7,10 @@ PORT ?= 8000
 .PHONY: demo lab test lint benchmark docs
 
 demo: $(VENV)/installed
-	@$(BIN)/hemopool plan paper
+	@printf '$$ hemopool plan us-centre --brief    # four infections, two donor groups\n'
+	@$(BIN)/hemopool plan us-centre --brief
+	@printf '\n$$ hemopool plan paper --brief    # the published case\n'
+	@$(BIN)/hemopool plan paper --brief
 
 lab: $(VENV)/installed
 	@$(BIN)/hemopool lab practice "$(LAB)"

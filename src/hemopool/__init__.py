@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from hemopool.identification.identify import identify
     from hemopool.planning.adaptive.policy import policy
     from hemopool.planning.compare import compare
+    from hemopool.planning.frontier import frontier
     from hemopool.planning.plan import plan
+    from hemopool.planning.sweep import sweep
     from hemopool.prevalence.survey import survey
     from hemopool.scenario import Scenario
 
@@ -37,6 +39,7 @@ __all__ = [
     "compare",
     "estimate",
     "evaluate",
+    "frontier",
     "identify",
     "load_scenario",
     "plan",
@@ -45,6 +48,7 @@ __all__ = [
     "simulate",
     "start_run",
     "survey",
+    "sweep",
 ]
 
 # Loaded on first use, so that each command pays only for the imports it needs.
@@ -58,6 +62,7 @@ _HOMES = {
     "compare": "planning.compare",
     "estimate": "history.estimate",
     "evaluate": "engine.evaluate",
+    "frontier": "planning.frontier",
     "identify": "identification.identify",
     "load_scenario": "files.scenario_file",
     "plan": "planning.plan",
@@ -66,6 +71,7 @@ _HOMES = {
     "simulate": "engine.simulation",
     "start_run": "bench.starting",
     "survey": "prevalence.survey",
+    "sweep": "planning.sweep",
 }
 
 

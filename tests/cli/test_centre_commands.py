@@ -1,4 +1,5 @@
 import csv
+import pkgutil
 import re
 from pathlib import Path
 
@@ -81,3 +82,46 @@ def test_the_report_of_a_centre_shows_its_risks_frontier_and_inputs(shell):
 )
 def test_what_cannot_take_a_centre_says_why(shell, line, message):
     assert message in shell.refuses(line)
+
+
+def test_a_brief_plan_sets_the_recommendation_beside_practice(shell):
+    brief = shell("plan us-centre --brief").stdout
+    assert re.search(r"This plan +623,970.41 +1.48 .*\n Today's practice +592,823.39 +1.25 ", brief)
+    assert len(brief.splitlines()) < 10
+    assert "common practice beats this plan" in shell("plan paper --brief").stdout
+
+
+def test_the_headline_gives_no_orders_for_an_empty_group(shell):
+    table = shell("plan us-centre --set groups.first_time.share=0 --set groups.repeat.share=1").stdout
+    assert table.startswith("Best strategy: for repeat, test every unit singly")
+
+
+def test_the_frontier_warns_of_points_that_only_discard_more(shell):
+    assert "Point 39 releases fewer infections only by discarding" in shell("frontier high-burden-centre").stdout
+    table = shell("frontier us-centre").stdout
+    assert "only by discarding" not in table
+    points = shell.json("frontier us-centre")["points"]
+    at = next(at for at, point in enumerate(points) if point["is_recommended"])
+    cost = re.search(r"The next costs \$([\d,]+)\.", table)[1].replace(",", "")
+    assert float(cost) == pytest.approx(points[at + 1]["cost_per_infection_averted"], rel=0.005)
+
+
+def test_harm_is_ranked_only_where_it_is_priced(shell):
+    def keys(line):
+        return {entry["key"] for entry in shell.json(line)["inputs"]}
+
+    assert keys("sweep paper --set economics.harm=5") - keys("sweep paper") == {"economics.harm"}
+
+
+def test_the_library_sweeps_by_key_or_as_the_flag_does():
+    scenario = hemopool.load_scenario("paper")
+    forms = ({"elisa.cost": [1, 2, 3]}, {"elisa.cost": "1:3:3"}, "elisa.cost=1,2,3", ["elisa.cost=1:3:3"])
+    profits = {tuple(point.best.expected_profit for point in hemopool.sweep(scenario, vary).points) for vary in forms}
+    each = (hemopool.plan(scenario.replace({"elisa.cost": cost})).best.expected_profit for cost in (1, 2, 3))
+    assert profits == {tuple(each)}
+    with pytest.raises(hemopool.InputError, match="give values by key"):
+        hemopool.sweep(scenario, None)
+
+
+def test_no_submodule_can_shadow_a_public_name():
+    assert not {module.name for module in pkgutil.iter_modules(hemopool.__path__)} & set(hemopool.__all__)

@@ -72,7 +72,8 @@ def test_simulated_points_play_both_strategies_on_the_same_donations():
 def test_the_ranking_covers_every_numeric_input_that_is_set():
     result = sensitivity(paper())
     swings = {effect.key: effect.swing for effect in result.effects}
-    assert set(swings) == {name for name, key in KEYS.items() if key.numeric and value_of(paper(), name) is not None}
+    numeric = {name for name, key in KEYS.items() if key.numeric and value_of(paper(), name) is not None}
+    assert set(swings) == numeric - {"economics.harm"}
     assert list(swings.values()) == sorted(swings.values(), reverse=True)
     assert swings["economics.purchase"] == pytest.approx(0.4 * 180 * 6720)
 
@@ -93,7 +94,7 @@ def test_the_library_takes_values_by_key():
     [
         ({"elisa.cost": []}, "as a list"),
         ({"elisa.cost": 2}, "as a list"),
-        (["elisa.cost=1,2"], "give values by key"),
+        ([1, 2], "give values by key"),
         ({"markers.HIV.pcr": [0, 1]}, "not a number"),
         ({"markers.HCW.cost": [1]}, "did you mean HCV"),
         ({"groups.repeat.markers.HBV.prevalence": [0]}, "not among the scenario's markers"),

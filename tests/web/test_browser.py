@@ -184,3 +184,12 @@ def test_pages_fit_a_phone_and_label_everything(page, address, path):
     unlabelled = "all => all.filter(field => !field.labels.length).map(field => field.name)"
     assert page.eval_on_selector_all("input:not([type=hidden]), select, textarea", unlabelled) == []
     assert page.eval_on_selector_all("figure img", "all => all.every(image => image.alt && image.naturalWidth)")
+
+
+@pytest.mark.parametrize("name", ["Survey", "Identify"])
+def test_a_page_with_no_scenario_form_carries_the_scenario_on(page, name):
+    page.get_by_label("Most ELISA tests").fill("150")
+    page.get_by_role("link", name=name, exact=True).click()
+    expect(page.locator("#inputs")).to_have_count(0)
+    page.get_by_role("link", name="Plan", exact=True).click()
+    expect(page.get_by_label("Most ELISA tests")).to_have_value("150")

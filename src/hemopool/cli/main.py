@@ -50,7 +50,7 @@ class _Commands(click.Group):
                 )
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
+        if cmd_name not in COMMANDS or not find_spec(f"hemopool.cli.{cmd_name}"):
             return None
         command: click.Command = import_module(f"hemopool.cli.{cmd_name}").command
         return command

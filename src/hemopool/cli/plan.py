@@ -4,13 +4,14 @@ from hemopool.cli import options
 from hemopool.cli.output import emit, progress_bar
 from hemopool.planning.plan import plan
 from hemopool.present.planner import records
-from hemopool.present.planner.plans import plan_document
+from hemopool.present.planner.plans import brief_document, plan_document
 from hemopool.scenario import Scenario
 
 
 @click.command("plan")
 @options.scenario
 @click.option("--top", type=int, default=10, help="How many strategies to rank.")
+@click.option("--brief", is_flag=True, help="Show only the recommendation, beside today's common practice.")
 @options.method
 @click.option(
     "--space",
@@ -25,6 +26,7 @@ def command(
     settings: tuple[str, ...],
     encoding: str | None,
     top: int,
+    brief: bool,
     method: str,
     space: str,
     periods: int | None,
@@ -36,13 +38,16 @@ def command(
     SCENARIO is a TOML or JSON file, or an example: paper, low-prevalence, high-prevalence, us-centre or
     high-burden-centre. With limits.max_pcr_pool, the PCR pool is chosen too.
     """
+    if brief and method == "poisson":
+        raise click.UsageError("--brief and --method poisson cannot go together; choose one")
     scenario, whole_pools = options.load(source, settings, encoding), space == "paper"
     if method == "poisson":
         _plan_approximately(scenario, top, whole_pools, output)
         return
     with progress_bar("Planning") as progress:
         result = plan(scenario, top, whole_pools=whole_pools, periods=periods, seed=seed, progress=progress)
-    emit(plan_document(scenario, result), lambda: records.plan_record(result), rows="ranking", **output)
+    document = (brief_document if brief else plan_document)(scenario, result)
+    emit(document, lambda: records.plan_record(result), rows="ranking", **output)
 
 
 def _plan_approximately(scenario: Scenario, top: int, whole_pools: bool, output: dict[str, bool]) -> None:

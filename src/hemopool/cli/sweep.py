@@ -5,7 +5,6 @@ import click
 from hemopool.cli import options
 from hemopool.cli.output import emit, progress_bar
 from hemopool.files.output import write_file
-from hemopool.planning.axes import parse_axis
 from hemopool.planning.sensitivity import sensitivity
 from hemopool.planning.sweep import Sweep, sweep
 from hemopool.present.planner.records import sensitivity_record, sweep_record
@@ -52,15 +51,7 @@ def command(
     scenario, chart_format = options.load(source, settings, encoding), options.chart_format(chart)
     with progress_bar("Sweeping") as progress:
         result = (
-            sweep(
-                scenario,
-                list(map(parse_axis, vary)),
-                pools,
-                pcr_pool=pcr_pool,
-                periods=periods,
-                seed=seed,
-                progress=progress,
-            )
+            sweep(scenario, vary, pools, pcr_pool=pcr_pool, periods=periods, seed=seed, progress=progress)
             if vary
             else sensitivity(scenario, pools, change, pcr_pool=pcr_pool, periods=periods, seed=seed, progress=progress)
         )

@@ -13,7 +13,6 @@ from hemopool.engine.outcome import GroupOutcome, Laws, per_million, risks_by_ma
 from hemopool.engine.pcr import PcrMeans, pcr_means, released_law
 from hemopool.engine.stage import ElisaStage
 from hemopool.engine.tree import Tree
-from hemopool.engine.walk import following, walk
 from hemopool.engine.window import Windows
 from hemopool.errors import TooLargeError
 from hemopool.procedure import Strategy, sizes_divide
@@ -100,6 +99,8 @@ class CohortModel:
         widest = max(len(self._chain.states(size).counts.probabilities) for size in strategy)
         if self._quick and widest > _WIDEST_QUICK_CHAIN:
             return None
+        from hemopool.engine.walk import following, walk  # only a binding budget needs it
+
         try:
             return walk(self._chain, strategy[0], following(strategy))
         except TooLargeError:

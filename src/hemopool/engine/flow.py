@@ -41,13 +41,10 @@ class Flows:
     def __init__(self, cohort: Scenario, pcr_pools: Ints | None = None) -> None:
         self.panel, self._supply = Panel(cohort), cohort.supply
         self._pcr_pools = np.ones(1, dtype=np.int64) if pcr_pools is None else pcr_pools
-        self._followers = cache(self._share_following)
+        self.of, self._followers = cache(self._of), cache(self._share_following)
 
-    def of(self, strategy: Strategy) -> Flow:
-        flow = self.after(None, strategy[0])
-        for size in strategy[1:]:
-            flow = self.after(flow, size)
-        return flow
+    def _of(self, strategy: Strategy) -> Flow:
+        return self.after(self.of(strategy[:-1]) if len(strategy) > 1 else None, strategy[-1])
 
     def nothing(self) -> Flow:
         return Flow({}, 0.0, 0.0, np.zeros(self.panel.sets), np.zeros(len(self._pcr_pools)))

@@ -14,6 +14,8 @@ from hemopool.engine.algebra import chance_of_any, chance_of_none
 from hemopool.engine.distribution import Floats
 from hemopool.scenario import Scenario
 
+_MOST_SETS_IN_A_MATRIX = 16
+
 
 class Panel:
     def __init__(self, scenario: Scenario) -> None:
@@ -26,6 +28,7 @@ class Panel:
         self.hidden_from_pcr = self.carries.any(axis=1) & ~self.seen_by_pcr
         self.holds, self.quiet = cache(self._holds), cache(self._quiet)
         self.all_quiet, self._by_marker = cache(self._all_quiet), cache(self._clean_and_tainted)
+        self._averaging = cache(lambda others: self._marker_by_marker(np.eye(self.sets), others))
 
     def _clean_and_tainted(self, size: int) -> list[tuple[float, float]]:
         return [(chance_of_none(rate, size), chance_of_any(rate, size)) for rate in self.prevalences.tolist()]
@@ -65,6 +68,11 @@ class Panel:
         """A figure that depends on a pool's set, averaged over `others` of its units, by the set of the rest."""
         if not others:
             return by_set
+        if self.sets <= _MOST_SETS_IN_A_MATRIX:
+            return by_set @ self._averaging(others)
+        return self._marker_by_marker(by_set, others)
+
+    def _marker_by_marker(self, by_set: Floats, others: int) -> Floats:
         result = by_set.copy()
         for marker, (clean, tainted) in enumerate(self._by_marker(others)):
             pairs = result.reshape(-1, 2, 1 << marker)

@@ -108,6 +108,8 @@ def _corners(pairing: Pairing, progress: Progress) -> tuple[list[Picks], bool]:
         proven = proven and found.proven
         if pairing.score(found.leaders[0]).profit(slope) > richer.profit(slope) + tolerance:
             known += found.leaders
+        if pairing.exhausted and not found.proven:
+            break  # every other edge would take as long, and prove nothing
     return known, False
 
 

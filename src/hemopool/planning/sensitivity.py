@@ -17,6 +17,7 @@ from hemopool.scenario.values import LONGEST_WINDOW
 
 USUAL_CHANGE = 0.2
 _SLIGHTLY_IMPERFECT = 0.99
+_HARM = "economics.harm"
 _RISK_LIMIT = "limits.max_residual_risk"
 
 
@@ -60,7 +61,7 @@ def sensitivity(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Sensitivity:
-    """With `pools`, that strategy is held instead. Limits that are not set are left out."""
+    """With `pools`, that strategy is held instead. Limits that are not set are left out, and so is a harm of 0."""
     if not 0 < change < 1:
         raise InputError(f"{shown(change)} is out of range; use a share between 0 and 1, like 20%", "change")
     held = (
@@ -78,7 +79,8 @@ def sensitivity(
         raise InputError(base.problem or "")
     kept = held or as_given(scenario, today)
     effects = []
-    for key, step in steps([key for key in keys_set_in(scenario) if key.numeric], progress):
+    keys = [key for key in keys_set_in(scenario) if key.numeric and (scenario.economics.harm or key.name != _HARM)]
+    for key, step in steps(keys, progress):
         value = value_of(scenario, key.name)
         ends = _ends(key, value, change)
         points = [

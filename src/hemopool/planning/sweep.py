@@ -12,7 +12,7 @@ from hemopool.engine.evaluate import outcome_of
 from hemopool.engine.outcome import Outcome
 from hemopool.engine.simulation import affordable_periods, sample
 from hemopool.errors import InputError, TooLargeError, shown
-from hemopool.planning.axes import MOST_POINTS, axis_of
+from hemopool.planning.axes import MOST_POINTS, axis_of, parse_axis
 from hemopool.planning.axes import Axis as Axis
 from hemopool.planning.limits import broken_limits
 from hemopool.planning.search.ranking import NoSafeStrategyError
@@ -71,7 +71,7 @@ def _decided(point: Point, with_pcr: bool) -> object:
 
 def sweep(
     scenario: Scenario,
-    vary: Mapping[str, Iterable[float | str] | str] | Sequence[Axis],
+    vary: Mapping[str, Iterable[float | str] | str] | Sequence[Axis | str] | str,
     pools: Pools | None = None,
     *,
     pcr_pool: PcrPools | None = None,
@@ -81,12 +81,11 @@ def sweep(
 ) -> Sweep:
     """Plans again at each value of one key, or on the grid of two, as in `{"elisa.cost": [1, 2.5, 5]}`.
 
-    Values may also be a range in text, as in "0.01%:5%:30:log". Today's choice is `pools` with `pcr_pool`, or else the
-    scenario's best. As a group's share varies, the others keep their proportions.
+    Values may also be a range in text, as in "0.01%:5%:30:log", and `vary` may be what `--vary` takes. Today's choice
+    is `pools` with `pcr_pool`, or else the scenario's best. As a group's share varies, the others keep their
+    proportions.
     """
-    axes = [axis_of(*entry) for entry in vary.items()] if isinstance(vary, Mapping) else list(vary)
-    if not all(isinstance(axis, Axis) for axis in axes):
-        raise InputError(f'{shown(vary)} will not do; give values by key, like {{"elisa.cost": [1, 2.5]}}', "vary")
+    axes = _axes(vary)
     keys = [axis.key for axis in axes]
     if len(set(keys)) != len(keys) or not 1 <= len(keys) <= 2:
         raise InputError(f"{shown(', '.join(keys))} will not do; vary one key, or two different ones", "vary")
@@ -103,6 +102,15 @@ def sweep(
         points.append(point)
     plans_pcr = scenario.plans_pcr or any(key.endswith("limits.max_pcr_pool") for key in keys)
     return Sweep(tuple(axes), today, pools is not None, tuple(points), plans_pcr)
+
+
+def _axes(vary: object) -> list[Axis]:
+    if isinstance(vary, Mapping):
+        return [axis_of(str(key), values) for key, values in vary.items()]
+    entries = [vary] if isinstance(vary, str) else vary
+    if not isinstance(entries, Sequence) or not all(isinstance(entry, Axis | str) for entry in entries):
+        raise InputError(f'{shown(vary)} will not do; give values by key, like {{"elisa.cost": [1, 2.5]}}', "vary")
+    return [parse_axis(entry) if isinstance(entry, str) else entry for entry in entries]
 
 
 def check_size(axes: Iterable[Axis], most: int, where: str = "") -> None:

@@ -5,22 +5,20 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
-class Lead:
+class _Prose:
+    text: str
+
+
+class Lead(_Prose):
     """The answer, in one sentence."""
 
-    text: str
+
+class Paragraph(_Prose):
+    pass
 
 
-@dataclass(frozen=True)
-class Paragraph:
-    text: str
-
-
-@dataclass(frozen=True)
-class Alert:
+class Alert(_Prose):
     """A part of the result that must not be overlooked."""
-
-    text: str
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from hemopool.errors import plural as plural
+
 DISCLAIMER = (
     "hemopool is decision support and record keeping, not an approved medical device. "
     "Validate any pool size on your own assay."
@@ -40,10 +42,6 @@ def percent(chance: float) -> str:
     if 0 < chance < 0.0005:
         return "<0.1%"
     return ">99.9%" if 0.9995 <= chance < 1 - 1e-12 else f"{100 * chance:.1f}%"
-
-
-def plural(number: int, noun: str, nouns: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else nouns or noun + 's'}"
 
 
 def sizes(strategy: Sequence[int]) -> str:

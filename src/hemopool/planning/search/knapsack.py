@@ -68,13 +68,20 @@ def joint_hull(menus: Sequence[Menu]) -> Iterator[tuple[float, Picks]]:
         yield slope, tuple(corners[-1] for corners in hulls)
 
 
+def _price_on_load(menus: Sequence[Menu]) -> float:
+    """The slope at which the hull of the sums first fits."""
+    price = 0.0
+    if sum(menu.loads[menu.values.argmax()] for menu in menus) > 0:
+        for slope, picks in joint_hull(menus):
+            price = min(slope, 1e100)
+            if sum(menu.loads[pick] for menu, pick in zip(menus, picks, strict=True)) <= 0:
+                break
+    return price
+
+
 def _behind(menus: Sequence[Menu]) -> tuple[float, list[Floats]]:
     """A bound on any combination's value, and how much each option takes off it."""
-    price = 0.0
-    for slope, picks in joint_hull(menus):
-        price = min(slope, 1e100)
-        if sum(menu.loads[pick] for menu, pick in zip(menus, picks, strict=True)) <= 0:
-            break
+    price = _price_on_load(menus)
     priced = [menu.values - price * menu.loads for menu in menus]
     # The price can be huge, and the bound must not be lost in its rounding.
     rounding = 1e-14 * price * sum(float(abs(menu.loads).max()) for menu in menus)

@@ -80,6 +80,11 @@ class Pairing:
         self._evaluated: set[tuple[int, int]] = set()
         self._work = 0.0
 
+    @property
+    def exhausted(self) -> bool:
+        """The last search used up its allowance of work, as one does where thousands of pairings nearly tie."""
+        return self._work > _MOST_WORK
+
     def choice(self, picks: Picks) -> Choice:
         return tuple(group.setting(option) for group, option in zip(self.groups, picks, strict=True))
 
@@ -170,7 +175,7 @@ class Pairing:
                 return ceiling  # a race must decide, and it has its entrants
             if picks in search.profits:
                 continue
-            if self._work > _MOST_WORK and (search.profits or search.doubt > -math.inf):
+            if self.exhausted and (search.profits or search.doubt > -math.inf):
                 return ceiling
             state = self.state(picks)
             if state == State.DOUBTFUL:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,7 @@ from hemopool.scenario import Scenario
 RISK_ROUNDING = 1 + 1e-11
 
 
-@dataclass(frozen=True)
-class Ranking:
+class Ranking(NamedTuple):
     outcomes: tuple[Outcome, ...]
     proven: bool = True  # that no other strategy is better
     too_close_to_call: tuple[Outcome, ...] = ()  # within simulation noise of the first

@@ -41,6 +41,17 @@ def in_full(outcome: Outcome) -> str:
     return by_group({name: setting(part.pools, part.pcr_pool if part.pcr_pool > 1 else None) for name, part in parts})
 
 
+def spelled_out(outcome: Outcome) -> str:
+    """The same, as the subject of a sentence."""
+    texts = {}
+    for name, part in zip(outcome.groups or [""], outcome.parts, strict=True):
+        elisa = "single ELISA tests" if part.pools == (1,) else f"ELISA pools of {words.sizes(part.pools)}"
+        texts[name] = f"{elisa} with " + ("single PCR tests" if part.pcr_pool == 1 else f"PCR pools of {part.pcr_pool}")
+    if len(distinct := set(texts.values())) == 1:
+        return distinct.pop()
+    return " and ".join(f"{text} for {name}" for name, text in texts.items())
+
+
 def given(today: Given | None) -> str:
     if today is None:
         return ""
@@ -51,9 +62,11 @@ def sentence(scenario: Scenario, outcome: Outcome) -> str:
     """It starts in lower case, and has no full stop at its end."""
     texts = {}
     for name, pools, pcr_pool in _parts(scenario, outcome):
+        if not scenario.cohorts[name].supply.units:
+            continue
         pcr = "" if not pcr_pool else "; PCR on single units" if pcr_pool == 1 else f"; PCR in pools of {pcr_pool}"
         texts[name] = words.sentence(pools) + pcr
-    if len(set(texts.values())) == 1:
+    if len(set(texts.values())) == 1 and len(texts) == len(scenario.cohorts):
         return ("in every group, " if len(texts) > 1 else "") + next(iter(texts.values()))
     return "for " + ". For ".join(f"{name}, {text}" for name, text in texts.items())
 

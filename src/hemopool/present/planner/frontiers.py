@@ -6,7 +6,7 @@ from math import log
 from hemopool.engine.outcome import Outcome
 from hemopool.planning.frontier import Frontier
 from hemopool.present import words
-from hemopool.present.document import Block, Document, Grid, Lead, Paragraph
+from hemopool.present.document import Alert, Block, Document, Grid, Lead, Paragraph
 from hemopool.present.planner import choices, outcomes
 from hemopool.scenario import Scenario
 
@@ -45,8 +45,10 @@ def frontier_document(scenario: Scenario, result: Frontier) -> Document:
     )
     blocks: list[Block] = [
         Lead(_lead(result, currency)),
+        *_around_the_recommendation(result, currency),
         *_against_practice(result, currency),
         Grid("From the richest to the safest", headers, rows, words=range(5, len(headers))),
+        *_by_discarding(shown),
         Paragraph(_legend(result, len(shown), bool(aside))),
         outcomes.method_legend(point.outcome for point in result.points),
     ]
@@ -64,14 +66,16 @@ def _cost_text(richer: Outcome, safer: Outcome, currency: str) -> str:
 
 
 def _shown(result: Frontier) -> list[tuple[int, Outcome]]:
-    """With their numbers. Of many points, those that are marked, and the rest evenly spread by cost on a log scale."""
+    """With their numbers. Of many points, those marked and their neighbours, and others spread by log cost."""
     points, kept = result.points, set(range(len(result.points)))
     if len(points) > _MOST_ROWS:
         logs = [log(max(point.cost_per_infection_averted or 0, 1e-9)) for point in points[1:]]
         targets = (logs[0] + (logs[-1] - logs[0]) * step / (_MOST_ROWS - 2) for step in range(_MOST_ROWS - 1))
         marked = {outcome.choice for outcome in marks(result).values()}
         kept = {0, len(points) - 2, len(points) - 1, *(sum(each <= target for each in logs) for target in targets)}
-        kept |= {at for at, point in enumerate(points) if point.outcome.choice in marked}
+        for at, point in enumerate(points):
+            if point.outcome.choice in marked:
+                kept |= {max(at - 1, 0), at, min(at + 1, len(points) - 1)}
     return [(at + 1, points[at].outcome) for at in sorted(kept)]
 
 
@@ -83,6 +87,24 @@ def _lead(result: Frontier, currency: str) -> str:
     if len(path) == 2:
         return f"The one step toward safety costs {first} per infection averted."
     return f"The first step toward safety costs {first} per infection averted, and the last {last}."
+
+
+def _around_the_recommendation(result: Frontier, currency: str) -> list[Block]:
+    path, best = [point.outcome for point in result.points], result.recommended
+    at = next((at for at, outcome in enumerate(path) if best and outcome.choice == best.choice), 0)
+    if not 0 < at < len(path) - 1:
+        return []
+    before, after = _cost_text(path[at - 1], path[at], currency), _cost_text(path[at], path[at + 1], currency)
+    return [Paragraph(f"The recommendation takes every step up to {before} an infection. The next costs {after}.")]
+
+
+def _by_discarding(shown: list[tuple[int, Outcome]]) -> list[Block]:
+    """Infections are counted, so releasing fewer units is a way to release fewer of them."""
+    steps = ((number, safer.residual_risk, richer.residual_risk) for (_, richer), (number, safer) in pairwise(shown))
+    if not (numbers := [str(number) for number, risk, before in steps if risk > before]):
+        return []
+    points = f"Point {numbers[0]} releases" if len(numbers) == 1 else f"Points {', '.join(numbers)} release"
+    return [Alert(f"{points} fewer infections only by discarding more units: each unit released is less safe.")]
 
 
 def _against_practice(result: Frontier, currency: str) -> list[Block]:
@@ -98,7 +120,8 @@ def _against_practice(result: Frontier, currency: str) -> list[Block]:
     text += f", and releases {words.significant(abs(added))} {'more' if added > 0 else 'fewer'} infections"
     if gain * added > 0:
         richer, safer = (best, practice) if gain > 0 else (practice, best)
-        text += f": the safer of the two pays {_cost_text(richer, safer, currency)} for each that it averts"
+        payer = "today's practice" if gain > 0 else "the recommendation"
+        text += f". So {payer} pays {_cost_text(richer, safer, currency)} for each that it averts"
     return [Paragraph(f"{text}.")]
 
 

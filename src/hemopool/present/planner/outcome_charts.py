@@ -19,11 +19,11 @@ _MOST_BOXES = 8
 _MOST_BARS = 70
 
 
-def tree_chart(strategy: Strategy, units: int, group: str = "") -> Chart:
+def tree_chart(strategy: Strategy, units: int, group: str = "", with_key: bool = True) -> Chart:
     """Follows one infected donation down through the cycles."""
 
     def draw(figure: Figure) -> None:
-        axes = figure.add_subplot(xlim=(-0.2, 1.01), ylim=(len(strategy) + 0.25, -0.1))
+        axes = figure.add_subplot(xlim=(-0.2, 1.01), ylim=(len(strategy) + (0.25 if with_key else -0.35), -0.1))
         axes.set_axis_off()
         axes.set_title(group)
         held, above = units, None
@@ -53,10 +53,12 @@ def tree_chart(strategy: Strategy, units: int, group: str = "") -> Chart:
             axes.text(-0.2, row + 0.29, f"Cycle {row + 1}", va="center")
             held, above = min(size, held), (edges[hot] + 0.006, edges[hot + 1] - 0.006)
         key = "Bold box: reactive, so split; discarded in the last cycle.\nOther boxes: cleared, and sent to PCR."
-        axes.text(-0.2, len(strategy) - 0.22, key, va="top", size=9.5)
+        if with_key:
+            axes.text(-0.2, len(strategy) - 0.22, key, va="top", size=9.5)
 
     whose, top = (f" for {group}", 1.0) if group else ("", 0.75)
-    return Chart(f"The pooling tree{whose}: {words.sentence(strategy)}.", draw, (4.8, top + 0.62 * len(strategy)))
+    height = top + 0.62 * len(strategy) - (0 if with_key else 0.55)
+    return Chart(f"The pooling tree{whose}: {words.sentence(strategy)}.", draw, (4.8, height))
 
 
 def law_charts(scenario: Scenario, outcome: Outcome) -> list[Chart]:

@@ -21,7 +21,7 @@ def figure(outcome: Outcome, name: str, form: Callable[[float], str], with_error
     if outcome.sampling and with_error:
         error = outcome.sampling.standard_error[name]
         return f"{text} ± {words.significant(100 * error, 2) + '%' if form is words.percent else form(error)}"
-    return text if outcome.method == "exact" else f"~{text}"
+    return text if outcome.method == "exact" or text.startswith(("<", ">")) else f"~{text}"
 
 
 def profit_cell(outcome: Outcome) -> str:
@@ -120,6 +120,10 @@ def details(scenario: Scenario, outcome: Outcome) -> Facts:
     return Facts(rows, "Per period, on average")
 
 
+def _titled(title: str, outcome: Outcome) -> str:
+    return title if outcome.method == "exact" else f"{title} (by {outcome.method})"
+
+
 def components(scenario: Scenario, outcome: Outcome) -> Grid:
     labels = ("Sales in periods with no surplus", "Sales in periods with a surplus")
     costs = dict(zip(("Purchase", "ELISA", "PCR", "Shortfall penalty"), outcome.components[2:], strict=True))
@@ -127,10 +131,10 @@ def components(scenario: Scenario, outcome: Outcome) -> Grid:
         costs["Harm"] = outcome.components.harm
     amounts = [*outcome.components[:2], *(-cost for cost in costs.values()), outcome.expected_profit]
     rows = [
-        (label, difference(amount, scenario.economics.currency, outcome))
+        (label, words.money(amount, scenario.economics.currency))
         for label, amount in zip((*labels, *costs, "Expected profit"), amounts, strict=True)
     ]
-    return Grid("Where the profit comes from", ("Component", "Amount"), rows)
+    return Grid(_titled("Where the profit comes from", outcome), ("Component", "Amount"), rows)
 
 
 def laws(outcome: Outcome) -> Grid:
@@ -139,8 +143,7 @@ def laws(outcome: Outcome) -> Grid:
         (name, f"{law.mean:,.2f}", f"{law.sd:,.2f}", *(f"{law.quantile(level):,}" for level in (0.05, 0.5, 0.95)))
         for name, law in zip(names, outcome.laws, strict=True)
     ]
-    title = "From period to period" + ("" if outcome.method == "exact" else f" (by {outcome.method})")
-    return Grid(title, ("Count", "Mean", "SD", "5%", "Median", "95%"), rows)
+    return Grid(_titled("From period to period", outcome), ("Count", "Mean", "SD", "5%", "Median", "95%"), rows)
 
 
 def ranking(scenario: Scenario, outcomes: Sequence[Outcome], title: str) -> Grid:

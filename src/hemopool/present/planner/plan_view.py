@@ -54,15 +54,15 @@ def plan_view(scenario: Scenario, plan: Plan, opened: Outcome | None, progress: 
         adaptive = policy(scenario, progress=progress)
         if adaptive.gain_over_fixed >= 0.005:
             card = [Paragraph(policies.gain_sentence(scenario, adaptive)), *policies.card(adaptive)]
-    trees = [
-        tree_chart(part.pools[: cohort.cycle_limit], cohort.supply.units, name)
+    drawn = [
+        (part.pools[: cohort.cycle_limit], cohort.supply.units, name)
         for (name, cohort), part in zip(scenario.cohorts.items(), outcome.parts, strict=True)
         if cohort.supply.units
     ]
     return PlanView(
         lead=lead,
         alerts=alerts,
-        trees=trees,
+        trees=[tree_chart(*tree, with_key=tree is drawn[-1]) for tree in drawn],
         facts=facts,
         remarks=remarks,
         notes=notes,

@@ -4,7 +4,7 @@ from hemopool.engine.outcome import Outcome
 from hemopool.planning.limits import broken_limits
 from hemopool.planning.plan import Plan
 from hemopool.present import words
-from hemopool.present.document import Alert, Block, Document, Facts, Lead, Paragraph
+from hemopool.present.document import Alert, Block, Document, Facts, Grid, Lead, Paragraph
 from hemopool.present.planner import choices, outcomes, risks
 from hemopool.scenario import Scenario
 
@@ -34,19 +34,16 @@ def better_elsewhere(scenario: Scenario, plan: Plan) -> list[Alert]:
 
     sentences = []
     if plan.practice_is_better:
-        sentences.append(f"Today's common practice beats this plan: {_practice(practice)} earn {versus(practice)}.")
+        sentences.append(
+            f"Today's common practice beats this plan: {choices.spelled_out(practice)} earn {versus(practice)}."
+        )
         if broken := broken_limits(scenario, practice):
             sentences.append(f"That lies outside your limits ({outcomes.limit_names(scenario, broken)}).")
     if pooled:
         if not (plan.practice_is_better and pooled.choice == practice.choice):
-            sentences.append(f"Pooled PCR would do better: pools of {choices.in_full(pooled)} earn {versus(pooled)}.")
+            sentences.append(f"Pooled PCR would do better: {choices.spelled_out(pooled)} earn {versus(pooled)}.")
         sentences.append("Set limits.max_pcr_pool to plan the pooled PCR too.")
     return [Alert(" ".join(sentences))] if sentences else []
-
-
-def _practice(practice: Outcome) -> str:
-    pools = " and ".join(dict.fromkeys(str(part.pcr_pool) for part in practice.parts))
-    return f"single ELISA tests with PCR pools of {pools}"
 
 
 def _against_practice(scenario: Scenario, best: Outcome, practice: Outcome) -> str:
@@ -54,8 +51,9 @@ def _against_practice(scenario: Scenario, best: Outcome, practice: Outcome) -> s
         return "This is today's common practice."
     gap = practice.expected_profit - best.expected_profit
     amount = outcomes.difference(abs(gap), scenario.economics.currency, best)
+    earnings = "the same" if abs(gap) < 0.005 else f"{amount} {'more' if gap > 0 else 'less'}"
     risk = f", at a risk of {outcomes.risk_cell(practice)}" if outcomes.has_risk(scenario) else ""
-    return f"Today's common practice, {_practice(practice)}, earns {amount} {'more' if gap > 0 else 'less'}{risk}."
+    return f"Today's common practice, {choices.spelled_out(practice)}, earns {earnings}{risk}."
 
 
 def plan_facts(scenario: Scenario, plan: Plan) -> Facts:
@@ -129,3 +127,29 @@ def plan_document(scenario: Scenario, plan: Plan) -> Document:
         outcomes.ranking(scenario, plan.ranking, ranking_title(plan)),
     ]
     return Document(blocks, plan_notes(scenario, plan))
+
+
+def brief_document(scenario: Scenario, plan: Plan) -> Document:
+    """The recommendation beside today's practice, and only the warnings that qualify it."""
+    with_risk = outcomes.has_risk(scenario)
+    counts = ("expected_elisa_tests", "expected_pcr_tests", "expected_discarded")
+    rows = [
+        (
+            name,
+            outcomes.profit_cell(outcome),
+            *[outcomes.risk_cell(outcome)] * with_risk,
+            *(outcomes.figure(outcome, count, words.count, with_error=False) for count in counts),
+        )
+        for name, outcome in (("This plan", plan.best), ("Today's practice", plan.practice))
+    ]
+    headers = ("Per period", outcomes.profit_header(scenario), *[outcomes.RISK_HEADER] * with_risk)
+    blocks: list[Block] = [
+        Lead(recommendation(scenario, plan)),
+        *better_elsewhere(scenario, plan),
+        Grid("", (*headers, "ELISA tests", "PCR tests", "Discarded"), rows),
+    ]
+    if not plan.practice_is_better:
+        blocks.append(Paragraph(_against_practice(scenario, plan.best, plan.practice)))
+    if plan.best.method != "exact":
+        blocks.append(outcomes.method_legend([plan.best]))
+    return Document(blocks, outcomes.assumption_notes(scenario, outcomes.largest_pool(plan.best)))

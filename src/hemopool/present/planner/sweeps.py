@@ -118,6 +118,18 @@ def wrong_choice(effect: Effect) -> str:
     return "breaks " + ", ".join(effect.breaks) if effect.breaks else ""
 
 
+def _new_pools(scenario: Scenario, result: Sensitivity, effect: Effect) -> dict[str, str]:
+    """By the end, low or high, at which they differ from today's."""
+    today = pools_of(result.today, scenario.plans_pcr)
+    ends = {"low": effect.low, "high": effect.high}
+    pools = {side: pools_of(end, scenario.plans_pcr) for side, end in ends.items() if end}
+    return {side: text for side, text in pools.items() if text != today}
+
+
+def _by_side(pools: dict[str, str]) -> str:
+    return ". ".join(f"If {side}: {text}" for side, text in pools.items())
+
+
 def _deciding(scenario: Scenario, result: Sensitivity) -> list[Block]:
     if not (effects := result.by_regret):
         return [Lead(f"No input changes the decision when it moves by {result.change:.0%}.")]
@@ -126,13 +138,20 @@ def _deciding(scenario: Scenario, result: Sensitivity) -> list[Block]:
         (
             label_of(effect.key),
             outcomes.difference(effect.regret, currency, effect.low, effect.high) if effect.regret >= 0.005 else "",
-            wrong_choice(effect),
+            ". ".join(
+                filter(None, [words.capitalised(wrong_choice(effect)), _by_side(_new_pools(scenario, result, effect))])
+            ),
         )
         for effect in effects
     ]
     return [
         Lead(f"The decision depends most on: {'; '.join(label_of(effect.key) for effect in effects[:3])}."),
-        Grid("What keeping today's pools would cost", ("Input", "Profit lost, at most", "Limits"), rows, words=(0, 2)),
+        Grid(
+            "What keeping today's pools would cost",
+            ("Input", "Profit lost, at most", "Limits, and better pools"),
+            rows,
+            words=(0, 2),
+        ),
     ]
 
 
@@ -147,6 +166,11 @@ def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
     def risks(*ends: Outcome | None) -> str:
         return " / ".join(outcomes.risk_cell(end) if end else "-" for end in ends)
 
+    def new_pools(effect: Effect) -> str:
+        pools = _new_pools(scenario, result, effect)
+        # Those of several groups are too long for this table.
+        return " or ".join(pools) if scenario.groups else "; ".join(f"{side}: {text}" for side, text in pools.items())
+
     rows = [
         (
             label_of(effect.key),
@@ -154,11 +178,7 @@ def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
             change(effect.low),
             change(effect.high),
             risks(effect.low, effect.high),
-            "; ".join(
-                f"{side}: {pools_of(end, with_pcr)}"
-                for side, end in (("low", effect.low), ("high", effect.high))
-                if end and pools_of(end, with_pcr) != pools_of(today, with_pcr)
-            ),
+            new_pools(effect),
         )
         for effect in result.effects
     ]
@@ -168,7 +188,7 @@ def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
         "Profit change if low",
         "Profit change if high",
         outcomes.RISK_HEADER,
-        "New pools",
+        "New pools if" if scenario.groups else "New pools",
     )
     profit = outcomes.figure(today, "expected_profit", lambda amount: words.money(amount, scenario.economics.currency))
     return Document(

@@ -1,7 +1,7 @@
 // The pages work without this file. It carries unsent typing along links, and shows that work is running.
 "use strict";
 
-const form = document.getElementById("inputs");
+const form = document.getElementById("inputs");  // null on a page with no scenario
 const busy = document.getElementById("busy");
 const showBusy = () => { busy.textContent = "Calculating…"; };
 const hideBusy = () => { busy.textContent = ""; };
@@ -9,6 +9,7 @@ const selection = ["pools", "pcr-pools"];
 const unsent = ["page", "example", "new-markers", "new-groups"];
 
 function carryTyping() {
+  if (!form) return;
   for (const link of document.querySelectorAll("a[data-carry]")) {
     const address = new URL(link.href);
     for (const [name, value] of new FormData(form)) {
@@ -21,7 +22,7 @@ function carryTyping() {
   }
 }
 
-form.addEventListener("input", ({ target }) => {
+form?.addEventListener("input", ({ target }) => {
   const source = target.closest("[data-source]");
   if (source) form.elements.source.value = source.dataset.source;
   if (target.type === "file") {
@@ -33,13 +34,13 @@ form.addEventListener("input", ({ target }) => {
   if (stale && !unsent.includes(target.name) && target.name !== "scenario-file") stale.hidden = false;
   carryTyping();
 });
-form.addEventListener("keydown", (event) => {
+form?.addEventListener("keydown", (event) => {
   // Enter presses a form's first button, which would plan afresh and drop these sizes.
   if (event.key !== "Enter" || !selection.includes(event.target.name)) return;
   event.preventDefault();
   form.requestSubmit(form.elements.show);
 });
-form.addEventListener("submit", (event) => {
+form?.addEventListener("submit", (event) => {
   // A chosen file or example is loaded whichever button is pressed, and never silently passed over.
   const chosen = form.elements["scenario-file"].value ? "file" : form.elements.example.value ? "example" : null;
   if (chosen && event.submitter?.name !== "load") {
