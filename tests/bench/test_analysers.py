@@ -136,6 +136,32 @@ def test_a_free_comment_can_cast_doubt_but_is_never_shown(lab, shell, standard, 
     assert "Roe" not in said + str(shell.json("read sent.txt")) and b"Roe" not in lab.content()
 
 
+@pytest.mark.parametrize(
+    ("segments", "flags", "expected"),
+    [
+        (["CE|HIV||NR^Non-reactive^L"], "", "N"),
+        (["CWE|HIV||260385009^Negative^SCT"], "", "N"),
+        (["CWE|HIV||10828004^Positive^SCT"], "", "R"),
+        (["CE|HIV||INVALID^Negative^L"], "", "?"),
+        (["CE|HIV||NR^See note^L"], "", "?"),
+        (["SN|HIV||<^0.10"], "--cutoff 1", "N"),
+        (["NM|HIV|1|0.12", "ST|HIV|2|Nonreactive"], "", "N"),
+        (["NM|HIV|1|3.2", "ST|HIV|2|Nonreactive"], "", "?"),
+    ],
+)
+def test_hl7s_own_kinds_of_value(lab, segments, flags, expected):
+    lab.enter(hl7(lab.test) + "".join(f"OBX|{n}|{text}||||||F\r" for n, text in enumerate(segments, 1)), flags)
+    assert verdict(lab) == expected
+
+
+@pytest.mark.parametrize(("code", "passes"), [("KELL", False), ("CMV IgG", False), ("MPX", True), ("HIV", True)])
+def test_another_test_of_a_donation_is_not_taken_for_its_pcr(shell, code, passes):
+    lab = Lab(shell, 2, "--pools 2")
+    lab.answer()
+    lab.enter(hl7("U0", (code, "Negative", "", "F")), status=0 if passes else 2)
+    assert lab.statuses()[0] == ("passed" if passes else "in_testing")
+
+
 def test_words_need_no_kit_and_no_patient_is_stored(lab):
     records = [("HIV^x^^^^^^F", "0.06", "F"), ("HIV^x^^^^^^I", "Nonreactive", "F"), ("HIV^x^^^^^^P", "640", "F")]
     lab.enter(astm(lab.test, *records))

@@ -1,10 +1,10 @@
 """From a reader's or a cycler's own file, through a kit, to results."""
 
 import math
-import random
 from pathlib import Path
 
 import pytest
+from bench_files import CONTROLS, ELISA, SIGNED, Reader, grid
 from hypothesis import given
 from hypothesis import strategies as st
 from lab import Lab, table
@@ -14,51 +14,6 @@ from hemopool.bench.intake.kits import formula
 from hemopool.bench.intake.kits.examples import EXAMPLES, example_kit
 from hemopool.bench.intake.kits.kit_file import read_kit
 from hemopool.files.tables import Source
-
-ELISA = """
-[kit]
-name = "Test ELISA"
-assay = "elisa"
-lot = "L1"
-expiry = 2999-01-01
-cutoff = "max(mean(NC), 0.05) + 0.1"
-grey_zone = [0.9, 0.99]
-valid = ["max(NC) < 0.1", "min(PC) - mean(NC) >= 0.4"]
-{}
-[controls]
-NC = ["A1", "B1", "C1"]
-PC = ["D1"]
-"""
-CONTROLS = {"A1": 0.04, "B1": 0.05, "C1": 0.03, "D1": 1.5}
-SIGNED = "--operator ann --reason why"
-
-
-def grid(wells, seed=0, title=""):
-    """A whole plate, with faint noise wherever `wells` says nothing."""
-    noise = random.Random(seed)
-    rows = (
-        ",".join(
-            [row, *(str(wells.get(f"{row}{column}", round(noise.uniform(0.03, 0.06), 3))) for column in range(1, 13))]
-        )
-        for row in "ABCDEFGH"
-    )
-    return "\n".join([title, "," + ",".join(map(str, range(1, 13))), *rows, ""])
-
-
-class Reader(Lab):
-    """Four single ELISA tests, in E1 to H1."""
-
-    def __init__(self, shell, kit=None, flags="--pools 1", units=4):
-        Path("kit.toml").write_text(kit or ELISA.format(""))
-        super().__init__(shell, units, flags)
-
-    def read(self, text, flags="--plate PL001", status=0):
-        return self.enter(text, f"--kit kit.toml {flags}", status)
-
-    def verdicts(self):
-        """By unit: R, N, or ? while its ELISA is owed."""
-        owed = {units[0] for units in self.owed("--assay elisa").values()}
-        return "".join("?" if n in owed else "R" if s == "discarded" else "N" for n, s in enumerate(self.statuses()))
 
 
 @pytest.mark.parametrize(
@@ -255,6 +210,7 @@ def test_a_pcr_well_is_non_reactive_only_with_every_target_and_its_internal_cont
     ("wells", "rule"),
     [
         ({"A1": (NONE, 33, NONE, NONE)}, "control NC in A1 must be clear of HCV (HCV 33.00)"),
+        ({"B1": (39.5, NONE, NONE, NONE)}, "control NC in B1 must be clear of HIV (HIV 39.50)"),
         ({"D1": (25, 26, NONE, 28)}, "control PC in D1 must show HBV"),
         ({"C1": (None,) * 4}, "control PC in C1 is missing"),
     ],
@@ -263,6 +219,14 @@ def test_a_pcr_plate_fails_with_its_controls(shell, wells, rule):
     lab = cycler(shell)
     assert rule in lab.read(ct_table(**wells), "--plate PL002").stdout
     assert lab.counts() == {"in_testing": 2}
+
+
+def test_a_kit_may_give_a_cyclers_own_word_for_no_amplification(shell):
+    lab, text = cycler(shell), ct_table().replace(NONE, "N/A")
+    assert "no_ct" in lab.read(text, "--plate PL002 --dry-run").stdout
+    Path("kit.toml").write_text(Path("kit.toml").read_text().replace("# no_ct", "no_ct"))
+    lab.read(text, "--plate PL002")
+    assert lab.counts() == {"passed": 2}
 
 
 def test_a_pcr_kit_must_cover_the_runs_markers_and_fit_the_plate(shell):

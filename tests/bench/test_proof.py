@@ -1,63 +1,17 @@
 """A non-reactive result must be proved by its row, and an ordinary file must still go in."""
 
-import csv
 import io
-import re
 from pathlib import Path
 
-import openpyxl
 import pytest
 import xlsxwriter
+from bench_files import Batch, as_csv, as_xlsx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lab import Lab, table
 from openpyxl.comments import Comment
 
-from hemopool import InputError, start_run
 from hemopool.files.tables import Source
-
-
-def as_csv(rows):
-    csv.writer(out := io.StringIO()).writerows(rows)
-    return Source(out.getvalue().encode(), "f")
-
-
-def as_xlsx(rows, edit=None):
-    """As Excel would store what is typed: numbers, percentages and errors as such."""
-    book = openpyxl.Workbook()
-    for row in rows:
-        book.active.append([float(cell) if re.fullmatch(r"\d+(\.\d+)?", cell) else cell or None for cell in row])
-    for cell in (cell for row in book.active for cell in row if re.fullmatch(r"\d+%", str(cell.value))):
-        cell.value, cell.number_format = int(cell.value[:-1]) / 100, "0%"
-    if edit:
-        edit(book)
-    book.save(out := io.BytesIO())
-    return Source(out.getvalue(), "f")
-
-
-class Batch:
-    """Three first-cycle pools, and what a file would make of them."""
-
-    def __init__(self, folder, **options):
-        self.file = start_run(folder / "a.run", [f"U{n}" for n in range(6)], pools="2", operator="me", **options)
-        self.pools = list(self.file.read().run.tests)
-
-    def outcome(self, source, **options):
-        try:
-            change = self.file.record(source, operator="me", dry_run=True, **options)
-        except InputError as error:
-            self.error = str(error)
-            return "refused"
-        review = change.after.review
-        return [review.may_go_to_pcr(unit) for unit in (0, 2, 4)]
-
-    def first_row(self, header, row, others=None, **options):
-        """The outcome, the same as CSV and as xlsx, where the first pool has `row` and the second `others`."""
-        rows = [["pool_id", *header.split(",")], [self.pools[0], *row.split(",")]]
-        rows += [[self.pools[1], *others.split(",")]] if others else []
-        outcome = self.outcome(as_xlsx(rows), **options)
-        assert outcome == self.outcome(as_csv(rows), **options)
-        return outcome if outcome == "refused" else "cleared" if outcome[0] else "owed"
 
 
 @pytest.fixture(scope="module")
@@ -277,10 +231,56 @@ def test_a_single_test_may_go_by_its_donation_number_if_only_one_can_be_meant(sh
     assert "no test of its own" in lab.enter("Sample ID,Result\nU1,NR\n", status=2).stderr
     lab.answer()
     assert "no ELISA test of its own" in lab.enter("Sample ID,ELISA\nU1,NR\n", status=2).stderr
-    assert "--assay" in lab.enter("Sample ID,Result\nU4,NR\n", status=2).stderr
-    lab.enter("Sample ID,Result\nU0,NR\nu1,R\n")
-    lab.enter("Donation number,Result\nU4,NR\n", "--assay pcr")
+    for text in ("Sample ID,Result,Method\nU1,NR,ELISA\n", "HBsAg results\nSample ID,Result\nU1,NR\n"):
+        assert "no ELISA test of its own" in lab.enter(text, status=2).stderr
+    assert "taken as that donation's PCR" in lab.enter("Sample ID,Result\nU0,NR\nu1,R\nU4,NR\n").stdout
     assert lab.statuses() == ["passed", "discarded", "in_testing", "in_testing", "passed"]
+
+
+def test_elisa_results_by_donation_number_do_not_count_again_as_pcr(shell):
+    lab = Lab(shell, 2, "--pools 1")
+    lab.enter("Donation,Result\nU0,NR\n")
+    assert "--assay" in lab.enter("Donation,Result\nU0,NR\nU1,NR\n", status=2).stderr
+    lab.enter("Donation,Result\nU0,Negative\n", "--assay pcr")
+    assert lab.statuses() == ["passed", "in_testing"]
+
+
+@pytest.mark.parametrize(
+    ("header", "odd", "usual"),
+    [
+        *[("Status", text, "Final") for text in ("Not tested", "NT", "No", "")],
+        *[("IC", text, "Valid") for text in ("Not tested", "N/A", "")],
+        *[("Viral load", "<20", ""), ("IU/mL", "250", "TND"), ("Valid", "", "Yes"), ("Sample Type", "NC", "Plasma")],
+        *[("Rack", text, "R1") for text in ("HIV+", "NOK", "react.", "no sample")],
+        *[("Positive control", "Negative", "Positive"), ("Estado", "inválido", "OK"), ("Operator", "RR", "AB")],
+    ],
+)
+def test_a_row_that_the_file_does_not_vouch_for_like_the_others(plain, header, odd, usual):
+    first, *others = plain.pools
+    rows = [["pool_id", "result", header], *([pool, "NR", usual] for pool in others)]
+    assert plain.outcome(as_csv([*rows, [first, "NR", usual]])) == [True] * 3
+    assert plain.outcome(as_csv([*rows, [first, "NR", odd]])) in ("refused", [False, True, True])
+
+
+@pytest.mark.parametrize(
+    ("header", "text"),
+    [("Assay", "Maker HBsAg v3"), ("Operator", "RR"), ("Signed", "yes"), ("Pos control", "1.8"), ("NC", "0.05")],
+)
+def test_more_harmless_columns(plain, header, text):
+    assert plain.first_row(f"result,{header}", f"NR,{text}", f"NR,{text}") == "cleared"
+
+
+def test_a_value_over_its_rows_own_cutoff_is_not_proved(plain):
+    assert plain.first_row("result,Cutoff", "0.65,0.15", cutoff=1) == "owed"
+    assert plain.first_row("S/CO,Cutoff", "0.65,0.15", cutoff=1) == "cleared"
+
+
+@pytest.mark.parametrize("form", ["21/12/2026 {}:00", "12/21/26 {}:00", "01.02.2026 {}:00:00", "2026/12/21 {}:00"])
+def test_times_outweigh_the_order_of_rows(plain, form):
+    first, second, _ = plain.pools
+    header, early, late = ["pool_id", "result", "Date"], form.format("09"), form.format("11")
+    assert plain.outcome(as_csv([header, [first, "Invalid", early], [first, "NR", late]]))[0]
+    assert not plain.outcome(as_csv([header, [first, "Invalid", late], [second, "NR", late], [first, "NR", early]]))[0]
 
 
 def test_other_samples_are_passed_over_only_on_the_users_word_and_never_count(shell):

@@ -109,3 +109,20 @@ def test_long_ordinary_ids_stay_apart_and_trace_finds_only_the_one_asked_for(tmp
 def test_a_group_column_of_blood_groups_keeps_nobody_apart():
     assert {unit.group for unit in listed("unit_id,group\nA1,O+\nA2,AB neg\n").units} == {""}
     assert [unit.group for unit in listed("unit_id,group\nA1,First time\nA2,first_time\n").units] == ["First time"] * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        ("=G12349865432100\nG12349865432100\n", "also in row 1"),
+        ("unit_id\nA101\n\\N\n", "error mark"),
+        ("unit_id,status\nA101,quarantine\nA102,Withdrawn by donor\n", "row 3: 'Withdrawn by donor' stands under"),
+    ],
+)
+def test_more_lists_that_would_start_the_wrong_run(text, fault):
+    with pytest.raises(InputError, match=fault):
+        listed(text)
+
+
+def test_more_names_for_columns():
+    assert listed("Rack ID,Tube Position,Bag Number,Group\nR1,A01,A101,a\n").units == [("A101", "R1", "A1", "a")]

@@ -11,7 +11,7 @@ from openpyxl.styles import Border, Side
 
 from hemopool import InputError
 from hemopool.files.tables import Shape, Source, read_table
-from hemopool.files.workbook import sheets
+from hemopool.instruments.sheets import workbook_sheets
 
 SHAPE = Shape({"unit_id": []}, [("unit_id",)], plain_list="unit_id")
 
@@ -78,7 +78,7 @@ def test_a_hidden_sheet_is_read_only_by_name():
     book.create_sheet("Today").append(["new"])
     book["Sheet"].sheet_state, book.active = "hidden", 1
     assert (column(saved(book)), column(saved(book), sheet="Sheet")) == (["new"], ["old"])
-    assert list(sheets(saved(book), "f")) == ["Today"]
+    assert [sheet.title for sheet in workbook_sheets(Source(saved(book), "f"))] == ["Today"]
 
 
 def test_a_hidden_row_is_a_fault():

@@ -42,7 +42,7 @@ def test_tidy_tables(shell, marked):
         ("A5", "0.1057", "number"),
     ]
     shell(f"{marked} -o tidy.xlsx")
-    (sheet,) = workbook.sheets(Path("tidy.xlsx").read_bytes(), "tidy.xlsx").values()
+    (sheet,) = (each.rows for each in workbook.read_workbook(Path("tidy.xlsx").read_bytes(), "tidy.xlsx").values())
     assert sheet[4][:6] == ["Plate 1", "A5", "", "450", "0.1057", "0.1057"]
 
 

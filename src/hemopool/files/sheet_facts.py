@@ -9,7 +9,9 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 UNCALCULATED = "#UNCALCULATED"
+STRUCK_OUT = "struck out"
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+_OFF = ("0", "false")
 _CELL_NAME = re.compile(r"([A-Z]+)(\d+)")
 
 Place = tuple[int, int]  # row and column, from 0
@@ -35,11 +37,12 @@ def sheet_facts(archive: ZipFile) -> dict[str, SheetFacts]:
     settings = book.find("{*}calcPr")
     # Libraries that write formulas cannot calculate them. They store 0, and ask Excel to work it out on opening.
     never_calculated = settings is None or settings.get("fullCalcOnLoad") in ("1", "true")
-    formats, found = _telling_formats(archive), {}
+    styles = _tree(archive, "xl/styles.xml") if "xl/styles.xml" in archive.namelist() else ElementTree.Element("none")
+    formats, struck, found = _telling_formats(styles), _struck_out_styles(styles), {}
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
         part = parts[next(value for name, value in sheet.items() if name.endswith("}id"))]
         facts = SheetFacts(part, hidden=sheet.get("state", "visible") != "visible")
-        _Scanner(facts, formats, never_calculated).scan(archive.read(part))
+        _Scanner(facts, formats, struck, never_calculated).scan(archive.read(part))
         _read_notes(archive, facts)
         found[sheet.attrib["name"]] = facts
     return found
@@ -57,11 +60,14 @@ def _relations(archive: ZipFile, part: str) -> Iterator[tuple[str, str, str]]:
             yield relation.attrib["Id"], relation.attrib["Type"], target
 
 
-def _telling_formats(archive: ZipFile) -> dict[str, str]:
+def _struck_out_styles(styles: ElementTree.Element) -> set[str]:
+    marks = [font.find("{*}strike") for font in styles.iterfind("{*}fonts/*")]
+    fonts = {str(number) for number, mark in enumerate(marks) if mark is not None and mark.get("val") not in _OFF}
+    return {str(number) for number, style in enumerate(styles.iterfind("{*}cellXfs/*")) if style.get("fontId") in fonts}
+
+
+def _telling_formats(styles: ElementTree.Element) -> dict[str, str]:
     """By style number: the formats that show a percentage, or add zeros in front."""
-    if "xl/styles.xml" not in archive.namelist():
-        return {}
-    styles = _tree(archive, "xl/styles.xml")
     own = {entry.get("numFmtId", ""): entry.get("formatCode", "") for entry in styles.iterfind("{*}numFmts/*")}
     codes = _BUILT_IN_FORMATS | own
     found = {}
@@ -96,7 +102,8 @@ def _place(name: str) -> Place:
 class _Scanner:
     """Streams through a sheet, since a tree of a large one would take gigabytes."""
 
-    def __init__(self, facts: SheetFacts, formats: dict[str, str], never_calculated: bool) -> None:
+    def __init__(self, facts: SheetFacts, formats: dict[str, str], struck: set[str], never_calculated: bool) -> None:
+        self._struck = struck
         self._facts, self._formats, self._never_calculated = facts, formats, never_calculated
         self._row = self._column = -1
         self._cell: dict[str, str] = {}
@@ -139,6 +146,8 @@ class _Scanner:
             return
         facts, place, kind = self._facts, (self._row, self._column), self._cell.get("t", "n")
         facts.rows, facts.columns = max(facts.rows, self._row + 1), max(facts.columns, self._column + 1)
+        if self._cell.get("s") in self._struck:
+            facts.notes.setdefault(self._row, []).append(STRUCK_OUT)
         if kind == "e":
             facts.errors[place] = self._value or "#N/A"
         elif self._has_formula and kind == "n" and not self._holds_a_result():

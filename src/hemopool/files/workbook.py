@@ -43,11 +43,6 @@ class Sheet(NamedTuple):
         return rows
 
 
-def sheets(content: bytes, name: str) -> dict[str, list[list[str]]]:
-    """The rows of each visible sheet."""
-    return {title: sheet.rows for title, sheet in read_workbook(content, name).items() if not sheet.hidden}
-
-
 def read_workbook(content: bytes, name: str) -> dict[str, Sheet]:
     from python_calamine import CalamineWorkbook
 

@@ -50,20 +50,22 @@ class Found:
     marks: Mapping[str, State] = field(default_factory=lambda: READER_MARKS)
 
 
-def export_of(found: Found, format_name: str, file: str, grid: str | None) -> Export:
+def export_of(found: Found, format_name: str, file: str, grid: str | None) -> tuple[Export, list[DataSet]]:
+    """With the sets that it was made from."""
     sets = _labelled_apart(found.sets)
     chosen = _raw(sets, file) if grid is None else _named(sets, grid)
     check_limit(sum(len(each.entries) for each in chosen), MOST_READINGS, "readings", file)
     mark = _decimal_mark(chosen, found.family)
     readings = tuple(reading for each in chosen for reading in _readings(each, found.marks, mark))
     notes = [*found.notes, *_notes(sets, chosen)]
-    return Export(
+    export = Export(
         format_name,
         found.family,
         readings,
         tuple(dict.fromkeys(notes)),
         blank_subtracted=any(each.kind == "blanked" for each in chosen),
     )
+    return export, chosen
 
 
 def _labelled_apart(sets: Sequence[DataSet]) -> list[DataSet]:

@@ -14,6 +14,7 @@ from hemopool.instruments.limits import MOST_LINES, check_limit
 from hemopool.instruments.readers import any_grid, any_list, envision, gen5, icontrol, magellan, mars, skanit, softmax
 from hemopool.instruments.reading import Export, NotRecognisedError
 from hemopool.instruments.sheets import Sheet, text_sheet, workbook_sheets
+from hemopool.instruments.surroundings import remarks_around
 
 _HEAD_CHARACTERS = 100_000
 _HEAD_ROWS = 500
@@ -131,4 +132,5 @@ def _read_tabular(name: str, sheets: Sequence[Sheet], grid: str | None) -> Expor
     if not found.sets:
         message = "holds no endpoint signals or cycles; export the results of a finished read"
         raise InputError(" ".join([f"{message}.", *found.notes[:3]]) if found.notes else message, source=sheets[0].file)
-    return export_of(found, name, sheets[0].file, grid)
+    export, chosen = export_of(found, name, sheets[0].file, grid)
+    return replace(export, remarks=tuple(remarks_around(sheets, chosen)))

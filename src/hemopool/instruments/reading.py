@@ -43,6 +43,16 @@ class Reading(NamedTuple):
     comments: tuple[str, ...] = ()  # free text, which may name a person, and so is never shown or stored
 
 
+class Remark(NamedTuple):
+    """Text beside a plate's readings. It may name a person, so it is passed on only where it is alarming."""
+
+    text: str
+    line: int
+    plates: tuple[str | None, ...] = ()  # those that it may be about; none for any
+    well: str | None = None  # where its place shows the well
+    label: str = ""  # of the grid that it stands in
+
+
 @dataclass(frozen=True)
 class Export:
     format: str
@@ -50,6 +60,7 @@ class Export:
     readings: tuple[Reading, ...]
     notes: tuple[str, ...] = ()  # what was passed over or assumed
     blank_subtracted: bool = False  # the file says so of the signals that were read
+    remarks: tuple[Remark, ...] = ()
 
 
 class NotRecognisedError(InputError):

@@ -2,8 +2,8 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from hemopool.errors import InputError, shown
 from hemopool.files import workbook
@@ -28,6 +28,7 @@ class Sheet:
     rows: Sequence[Row]
     delimiter: str | None = None  # None in a workbook, where no cell can slip out of its column
     open_end: bool = False  # no line break follows the last row, so it may have been cut
+    notes: Mapping[int, Sequence[str]] = field(default_factory=dict)  # on the cells of a workbook, by row
 
     def cell(self, row: int, column: int) -> str:
         return cell_at(self.rows[row], column) if 0 <= row < len(self.rows) else ""
@@ -55,9 +56,14 @@ def cell_at(cells: Sequence[str], column: int | None) -> str:
 
 def workbook_sheets(source: Source) -> list[Sheet]:
     sheets = [
-        Sheet(source.name, title, [[_trimmed(cell) for cell in row] for row in rows])
-        for title, rows in workbook.sheets(source.content, source.name).items()
-        if any(map(any, rows))
+        Sheet(
+            source.name,
+            title,
+            [[_trimmed(cell) for cell in row] for row in sheet.rows],
+            notes={number - 1: notes for number, notes in sheet.notes.items()},
+        )
+        for title, sheet in workbook.read_workbook(source.content, source.name).items()
+        if not sheet.hidden and any(map(any, sheet.rows))
     ]
     if source.sheet is None:
         return sheets

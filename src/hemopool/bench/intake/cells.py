@@ -51,6 +51,8 @@ class CellReader:
                 self._check_is_no_ct_read_upward(cell, number)
                 if self._interpreter.reactive_below and not number.sign and max(number.values) <= 0:
                     return Meaning(None, "no Ct value; to read it as no amplification, give a kit")
+        if test.kind == "pcr" and cell.text.casefold() == "undetermined":
+            return Meaning(None, "no result; to read it as no amplification, give a kit")
         try:
             return self._interpreter.meaning(cell.text, self._readings)
         except ValueError as error:

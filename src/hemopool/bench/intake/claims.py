@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hemopool.bench.intake.doubts import Alarm, is_a_failure
 from hemopool.bench.ledger.evidence import PlateRecord
-from hemopool.bench.ledger.facts import Result
+from hemopool.bench.ledger.facts import Assay, Result
 from hemopool.errors import InputError, Problem, condensed, shown
 
 
@@ -75,6 +75,7 @@ class Intake:
     columns_read: list[str] = field(default_factory=list)
     columns_passed_over: list[str] = field(default_factory=list)
     columns_ignored: list[str] = field(default_factory=list)
+    keyed_by_donation: set[Assay] = field(default_factory=set)
     pcr_markers: Sequence[str] = ()  # those that make a whole PCR result, if not all of the run's
     plates: list[JudgedPlate] = field(default_factory=list)
     # What weighing makes of the claims:

@@ -1,9 +1,11 @@
 """What a remark, a flag or any other free text says about the result beside it."""
 
 import re
+import unicodedata
 from typing import Literal
 
 from hemopool.files.result_words import verdict_of
+from hemopool.files.shapes import squeezed
 
 # An abnormal flag is no news beside a reactive result, while a doubt concerns the whole test.
 Alarm = Literal["reactive", "abnormal", "doubt"]
@@ -15,16 +17,16 @@ _REASSURANCE = re.compile(
     r"|\b(no|0|zero|without)\s+(errors?|flags?|warnings?|problems?|issues?|remarks?|comments?|clots?|ha?emolysis)\b"
 )
 _REACTIVE = re.compile(
-    r"reactiv|reaktiv|r[eé]actif|positiv|positif|detected|detectable|infected|\bpresen(t|ce)\b|\bpos\b(?!\W*\d)"
-    r"|^\W*(r|rr|ir|wr)\W*$|^\W*\d?\s*\++\W*$"
+    r"reactiv|reaktiv|reactif|positiv|positif|detected|detectable|infected|\bpresen(t|ce)\b|\bpos\b(?!\W*\d)"
+    r"|\breact\b|\b(hiv|hbv|hcv|hbsag) ?\+(?! ?[a-z])|^\W*(r|rr|ir|wr)\W*$|^\W*\d?\s*\++\W*$"
 )
 _DOUBT = re.compile(
-    r"invalid|not valid|ung[uü]e?ltig|\bvoid|\bfail(s|ed|ure)?\b|\berr(or|ors)?\b|fehler|erreur|equivocal|indeterm"
+    r"invalid|not valid|ungue?ltig|\bvoid|\bfail(s|ed|ure)?\b|\berr(or|ors)?\b|fehler|erreur|equivocal|indeterm"
     r"|inconclusive|borderline|grenzwertig|douteux|dudoso|gr[ae]y\W*zone|\bweak|doubt|suspect|suspicious|uncertain"
     r"|\bre\W?(peat|test|run|check|draw)|ha?emoly|\bclot|lipa?emi|icteri|insufficient|\bqns\b|short sample|low vol"
     r"|contamina|carry\W?over|inhibit|expired|\babort|reject|cancel|\bdo not\b|pending|prelim|unconfirmed|unverified"
     r"|\bhold\b|quarantin|discard|mislabel|mix\W?up|swapped|\bwrong|out of range|overflow|ovrflw|abnormal|no result"
-    r"|incomplete|bubble|\bleak|\bspill|\?"
+    r"|\bnok\b|\bnot ok|\bno (sample|specimen)|withdrawn|struck out|incomplete|bubble|\bleak|\bspill|\?"
 )
 _ABNORMAL = {"h", "hh", "a", "aa", "high", ">"}
 _FAILURE = re.compile(
@@ -42,12 +44,23 @@ _HARMLESS_WORDS = frozenset(
 )
 
 
+def plain(text: str) -> str:
+    """In lower case, without accents or underscores."""
+    if not text.isascii():
+        text = "".join(each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each))
+    return text.casefold().replace("_", " ")
+
+
 def is_blood_group(text: str) -> bool:
     return bool(_BLOOD_GROUP.fullmatch(text.strip()))
 
 
 def says_nothing(text: str) -> bool:
     return re.sub(r"[\s_.\-‐‑–—]", "", text.casefold()) in _NOTHING
+
+
+def says_not_tested(text: str) -> bool:
+    return squeezed(text) in ("nt", "nottested", "notdone")
 
 
 def is_a_failure(text: str) -> bool:
@@ -59,7 +72,7 @@ def alarm_in(text: str) -> Alarm | None:
     """Words that are alarming wherever they stand."""
     if says_nothing(text) or is_blood_group(text) or text.casefold() == "true":
         return None
-    words = _REASSURANCE.sub(" ", text.casefold().replace("_", " "))
+    words = _REASSURANCE.sub(" ", plain(text))
     if verdict_of(text) == "reactive" or _REACTIVE.search(words):
         return "reactive"
     if verdict_of(text) == "no result" or _DOUBT.search(words):
@@ -69,7 +82,7 @@ def alarm_in(text: str) -> Alarm | None:
 
 def alarming_words(text: str) -> list[str]:
     """Those alone, so that nothing else of a comment, such as a name, is passed on."""
-    words = _REASSURANCE.sub(" ", text.casefold().replace("_", " "))
+    words = _REASSURANCE.sub(" ", plain(text))
     return [match[0].strip() for pattern in (_REACTIVE, _DOUBT) for match in pattern.finditer(words)]
 
 

@@ -13,6 +13,8 @@ Role = Literal[
     "infection",
     "result",  # another reading of the same test
     "ct",
+    "load",  # of virus, which has a figure only where some was found
+    "plate control",
     "internal control",
     "validity",  # yes is good
     "warning",  # yes is bad
@@ -26,6 +28,7 @@ _LAST_WORDS = "by at on date time datetime timestamp lot operator expiry expirat
 _WORDS: dict[Role, str] = {
     "internal control": "ic ipc ics internal",
     "ct": "ct cq cp crt",
+    "load": "viral copies",
     "warning": "flag flags error errors err warning warnings alarm alarms alert exception omit omitted "
     "exclude excluded "
     "invalid void voided fail failed failure rejected retest rerun repeat hold abnormal reactive positive detected "
@@ -42,8 +45,11 @@ _WORDS: dict[Role, str] = {
     "shift instrument analyser analyzer device machine module serial reader platform method protocol software version "
     "run worklist file source id ids no nr n num number seq sequence order barcode accession sample specimen tube "
     "donor donation group type matrix material priority cycle size count plate volume vol dilution wavelength filter "
-    "temp temperature rlu counts uom unnamed replicate maker manufacturer",
+    "temp temperature rlu counts uom unnamed replicate maker manufacturer vendor supplier catalog "
+    "catalogue signed signature storage fridge freezer box shelf room clinic hospital ward drive session product "
+    "component sex gender age received collected collection courier project study",
 }
+_PLATE_CONTROL = re.compile(r"(mean )?(pc|nc|(pos|neg)(itive|ative)? (control|ctrl|ctl))( (od|mean|value|result))?")
 _SETS = {role: set(words.split()) for role, words in _WORDS.items()}
 
 
@@ -64,4 +70,13 @@ def role_of(header: str) -> Role:
         return "bookkeeping"
     if names_an_infection(header):
         return "infection"
+    if squeezed(header) in ("iuml", "cpml"):
+        return "load"
+    if _PLATE_CONTROL.fullmatch(" ".join(words)):
+        return "plate control"
     return next((role for role, known in _SETS.items() if known.intersection(words)), "unknown")
+
+
+def names_a_ratio(header: str) -> bool:
+    """Signal over cut-off, for which the cut-off is 1."""
+    return not {"sco", "coi"}.isdisjoint(header_words(header))

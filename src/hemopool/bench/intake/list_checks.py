@@ -7,6 +7,8 @@ from hemopool.bench.intake import unit_ids
 from hemopool.bench.ledger.facts import Unit
 from hemopool.bench.racks import USUAL_RACK
 from hemopool.errors import InputError, shown
+from hemopool.files.shapes import ColumnChoices
+from hemopool.files.sheet_facts import STRUCK_OUT
 from hemopool.files.tables import Row, Table, outline, squeezed
 
 Rows = Sequence[tuple[Row, Unit]]
@@ -16,13 +18,14 @@ _FOOTER = re.compile(
     r"(sub|grand )?totals?\b.*|(sum|count|end)\b(\W.*)?|\d+ (units|donations|rows|records)", re.IGNORECASE
 )
 _NAMES_A_DONATION = re.compile(r"(donation|unit|bag|isbt).*(id|number|no|nr|num|code)|.*\bdin\b.*|isbt.*")
+_TAKEN_OUT = re.compile(r"(withdrawn|discard(ed)?|rejected|cancell?ed|deferred|void(ed)?|do not \w+)\b", re.IGNORECASE)
 _ROW_NUMBER = re.compile(r"0|[1-9]\d{0,4}")
 _DATE_OR_DECIMAL = re.compile(r"\d+([-/.,: T]\d+)+Z?")
 
 
 def check_id_column(table: Table) -> None:
     """A column called id or sample may only number the rows, while another holds the donations."""
-    if not table.headers:
+    if not table.headers or not table.rows:
         return
     header = table.headers[table.columns["unit_id"][0]]
     if squeezed(header) == "unitid":
@@ -50,11 +53,27 @@ def find_garbled_text(table: Table) -> None:
             table.fault(row, f"{shown(text)} looks garbled; save the file as UTF-8, or give --encoding")
 
 
+def find_units_taken_out(table: Table, choices: ColumnChoices) -> None:
+    """A donation that the list itself takes out must not join the run, where it could pass."""
+    columns = [index for index in table.unread_columns() if not choices.ignores(table.heading(index))]
+    for row in table.rows:
+        if STRUCK_OUT in row.notes:
+            table.fault(row, "is struck out; remove the row, or the line through it")
+        for index in columns:
+            if _TAKEN_OUT.match(row.cells[index]):
+                heading = shown(table.heading(index))
+                fix = f"remove the row, or if that column is harmless, add --ignore-column {heading}"
+                table.fault(row, f"{shown(row.cells[index])} stands under {heading}; {fix}")
+
+
 def find_repeats(table: Table, rows: Rows) -> None:
+    scanned = {unit.id for row, unit in rows if table.text(row, "unit_id").startswith("=")}
     ids: dict[str, int] = {}
     places: dict[tuple[str, int | str], int] = {}
     for row, unit in rows:
-        first = ids.setdefault(unit_ids.identity(unit.id), row.number)
+        identity = unit_ids.identity(unit.id)
+        # Some scanners leave out the = of an ISBT 128 barcode, but keep its two flag characters.
+        first = ids.setdefault(identity[:-2] if identity[:-2] in scanned else identity, row.number)
         if first != row.number:
             table.fault(row, f"ID {shown(unit.id)} is also in row {first}; list each donation once")
         elif unit.rack:

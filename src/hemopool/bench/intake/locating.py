@@ -72,10 +72,17 @@ class Locator:
         if not fitting:
             which = f"{assay.upper()} " if assay else ""
             raise InputError(f"donation {name} has no {which}test of its own in this run; give the pool's ID")
+        if assay is None and self._elisa_is_ruled_out(fitting):
+            fitting = [test for test in fitting if test.assay == "pcr"] or fitting
         if len(fitting) > 1:
             fix = "give the test's ID" if len({test.assay for test in fitting}) == 1 else "give its ID, or --assay"
             raise InputError(f"donation {name} could mean {' or '.join(test.id for test in fitting)}; {fix}")
         return fitting[0]
+
+    def _elisa_is_ruled_out(self, singles: list[Test]) -> bool:
+        """If ELISA results have ever come by donation number, this could be that same export over again."""
+        owed = [test for test in singles if test.assay == "elisa" and self._run.missing_markers(test)]
+        return not owed and "elisa" not in self._run.keyed_by_donation
 
     def in_well(self, plate: str, well: str) -> Test | None:
         return self._by_well.get((plate, well))

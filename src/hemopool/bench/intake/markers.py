@@ -38,10 +38,32 @@ _ANY_INFECTION = re.compile(
     r"(?<![a-z])(anti|a)?(hiv|hcv|hbv|hbs|hbc|hbe|htlv|cmv|wnv|hepatitis|syph|trepon|zika|malaria|plasmod|chagas|"
     r"cruzi|parvo|dengue|babesi|covid|sars|brucell|toxo|(hav|hdv|hev|ebv|hep|tp|tpha|tppa|rpr|vdrl|lues|b19|p24)(?![a-z]))"
 )
+_SAYS_ASSAY: dict[Assay, re.Pattern[str]] = {
+    "elisa": re.compile(r"\b(elisa|eia|e?clia|cmia|serolog\w+|immunoassay|hbsag|anti|ig[gm]|ag\W?ab|antibod\w+)\b"),
+    "pcr": re.compile(r"\b(q?pcr|naa?t|tma|rna|dna|mpx|ultrio|(tri|multi)plex|c[tq])\b"),
+}
+_PART_OF_AN_INFECTION = re.compile(r"hbc|hbe|anti\W?hbs|hbs\W?ab|p24|h[ic]v\W*(core\W*)?ag\b(?!\W*ab)")
+
+
+def assays_mentioned(text: str) -> set[Assay]:
+    words = text.casefold().replace("_", " ")
+    return {assay for assay, pattern in _SAYS_ASSAY.items() if pattern.search(words)}
+
+
+def markers_mentioned(settings: Settings, text: str) -> set[str]:
+    """The run's markers within a longer name, such as a maker's for its assay."""
+    if _PART_OF_AN_INFECTION.search(text.casefold()):
+        return set()
+    return {marker for word in re.findall(r"[a-z]+", text.casefold()) if (marker := find_marker(settings, word))}
 
 
 def names_an_infection(text: str) -> bool:
     return bool(_ANY_INFECTION.search(text.casefold()))
+
+
+def is_screened_for(text: str) -> bool:
+    """Whether it begins with one of the infections that every blood centre tests for."""
+    return squeezed(text).startswith(tuple(_KNOWN))
 
 
 def assay_named(text: str) -> Assay | None:

@@ -17,6 +17,7 @@ from hemopool.bench.ledger.store import digest
 from hemopool.bench.rules.review import Review
 from hemopool.bench.rules.state import Run
 from hemopool.errors import InputError, Problem
+from hemopool.files.numbers import readings
 from hemopool.files.shapes import squeezed
 from hemopool.files.tables import Source
 from hemopool.instruments.exports import read_export, recognise
@@ -58,6 +59,10 @@ def take_in(source: Source, review: Review, entries: Sequence[Entry], read_as: R
         raise InputError(error.problems, source=error.source or source.name) from None
     if intake.format != "table":
         intake.pcr_markers = markers.markers_seen_by_pcr(review.run.settings)
+    else:
+        _check_is_no_failed_plate(intake, review.run, entries)
+    for assay in intake.keyed_by_donation:
+        intake.notes.append(f"Results under a donation number were taken as that donation's {assay.upper()}.")
     Scales(review.run, intake, read_as.repeat).weigh()
     return intake
 
@@ -76,6 +81,7 @@ def as_event(intake: Intake, source: Source, read_as: ReadAs, kit: "Kit | None")
         len(intake.other_samples),
         kit.record() if kit else None,
         tuple(plate.record for plate in intake.plates),
+        tuple(sorted(intake.keyed_by_donation)),
     )
 
 
@@ -98,6 +104,18 @@ def _claims(source: Source, review: Review, entries: Sequence[Entry], read_as: R
     if known_format not in (None, "list") and not read_as.columns:
         return _table_in_a_known_format(source, run, read_as, kit, known_format)
     return _table(source, run, read_as, kit)
+
+
+def _check_is_no_failed_plate(intake: Intake, run: Run, entries: Sequence[Entry]) -> None:
+    """The signals of a plate that failed must not get in as a table, which no kit judges."""
+    for entry in entries:
+        for plate in entry.event.plates if isinstance(entry.event, Recorded) else ():
+            signals = {(signal.well, signal.value) for signal in plate.signals if plate.failed}
+            results = [claim.result for claim in intake.claims if run.tests[claim.result.test].plate == plate.plate]
+            figures = [(run.tests[each.test].well, value) for each in results for value in readings(each.text)[:1]]
+            if figures and signals.issuperset(figures):
+                message = f"holds the signals with which {plate.plate} failed, in log entry {entry.number}"
+                raise InputError(f"{message}; run the plate again, and record its new file", source=intake.name)
 
 
 def _check_kit(kit: "Kit", read_as: ReadAs) -> None:

@@ -2,11 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from datetime import datetime, time
 from itertools import pairwise
 
-from hemopool.bench.intake import doubts
+from hemopool.bench.intake import doubts, times
 from hemopool.bench.intake.claims import Objection
 from hemopool.bench.intake.doubts import Alarm
 from hemopool.bench.intake.headers import header_words, role_of
@@ -14,11 +12,14 @@ from hemopool.bench.intake.side_values import SideValues
 from hemopool.bench.intake.values import Interpreter, Number
 from hemopool.errors import shown
 from hemopool.files.result_words import verdict_of
-from hemopool.files.shapes import ColumnChoices
+from hemopool.files.shapes import ColumnChoices, squeezed
 from hemopool.files.tables import Row, Table
 
 _LABEL = re.compile(r"[\w./:#-]*\d[\w./:+-]*( [\d:.+-]+Z?)?( [AP]M)?")  # an ID, a lot or a date
 _NOT_THE_TEST_S_TIME = {"expiry", "expiration", "expires", "birth", "collection", "collected", "donation", "received"}
+_PEOPLE = {"operator", "user", "tech", "technician", "analyst", "initials", "reviewer", "by"}
+_VOUCHING = {"valid", "validity", "status"}
+_ELISA_TEST = re.compile(r"-[EFR]\d+-\d+$", re.IGNORECASE)
 
 
 class SideColumns:
@@ -30,39 +31,64 @@ class SideColumns:
             if role in ("unknown", "result") and self._only_counts_the_rows(index):
                 self._roles[index] = "bookkeeping"
         self._uniform = {index for index, role in self._roles.items() if role == "unknown" and self._is_uniform(index)}
-        self._filled_controls = [
-            index
-            for index, role in self._roles.items()
-            if role == "internal control" and not all(doubts.says_nothing(row.cells[index]) for row in table.rows)
-        ]
-        self._times = [index for index in self.passed_over if self._tells_the_time(index)]
+        self._times = {
+            index: times.sortable([row.cells[index] for row in table.rows])
+            for index in self.passed_over
+            if self._tells_the_time(index)
+        }
         self._cutoffs, self._signals = self._named("cutoff"), self._named("od", "abs", "absorbance", "signal")
+        if not interpreter.reactive_below:
+            read = table.columns.get("result", ())
+            self._signals += [index for index in read if squeezed(table.headers[index]) in ("result", "value", "od")]
         self._judged: dict[tuple[int, str], Alarm | None] = {}
+        self._to_be_filled = {is_pcr: self._columns_to_be_filled(is_pcr) for is_pcr in (False, True)}
 
     def objections(self, row: Row, is_pcr: bool) -> Iterator[Objection]:
         for index in self.passed_over:
             text = row.cells[index]
             if alarm := self._alarm(index, text):
                 yield self._objection(alarm, index, text)
-        for index in self._filled_controls if is_pcr else ():
+        for index in self._to_be_filled[is_pcr]:
             if doubts.says_nothing(row.cells[index]):
                 yield self._objection("doubt", index, row.cells[index])
         yield from self._signals_over_their_own_cutoff(row)
         for note in row.notes:
-            yield Objection("doubt", note, "in a note on a cell", "if it is harmless, delete the note")
+            yield Objection("doubt", note, "as a mark on a cell", "if it is harmless, remove it")
         if row.hidden:
             yield Objection("doubt", "hidden", "as the state of its row", "if the row is meant, show it")
 
     def time(self, row: Row) -> tuple[str, ...]:
-        return tuple(moment for index in self._times if (moment := _sortable(row.cells[index])))
+        return tuple(moment for index in self._times if (moment := self._times[index].get(row.cells[index])))
 
     def _alarm(self, index: int, text: str) -> Alarm | None:
         if (index, text) not in self._judged:
             role = self._roles[index]
             if role == "unknown" and self._is_only_a_label(index, text):
                 role = "bookkeeping"
-            self._judged[index, text] = self._values.alarm(self._table.headers[index], role, text)
+            alarm = self._values.alarm(self._table.headers[index], role, text)
+            self._judged[index, text] = None if alarm and self._are_initials(index, text) else alarm
         return self._judged[index, text]
+
+    def _are_initials(self, index: int, text: str) -> bool:
+        """RR under Operator is a person, if it stands in every row."""
+        is_a_person = not _PEOPLE.isdisjoint(header_words(self._table.headers[index]))
+        return is_a_person and len(text) == 2 and text.isalpha() and self._is_uniform(index)
+
+    def _columns_to_be_filled(self, is_pcr: bool) -> list[int]:
+        """Those that vouch for the other rows of an assay, so that a row with nothing there is not vouched for."""
+        table, found = self._table, []
+        of_elisa = [row for row in table.rows if _ELISA_TEST.search(table.text(row, "pool_id"))]
+        rows = table.rows if is_pcr else of_elisa
+        for index, role in self._roles.items():
+            words = set(header_words(table.headers[index]))
+            filled = (row.cells[index] for row in rows if not doubts.says_nothing(row.cells[index]))
+            if role == "internal control" and any(filled):
+                found.append(index)
+            if role in ("validity", "remark") and words & _VOUCHING:
+                vouched_for = [text for text in filled if not self._alarm(index, text)]
+                if 2 * len(vouched_for) > len(rows):
+                    found.append(index)
+        return found
 
     def _is_only_a_label(self, index: int, text: str) -> bool:
         """Under an unknown header, words are harmless only if they single out no row, and are no yes or no."""
@@ -75,7 +101,7 @@ class SideColumns:
             for index in self._signals:
                 number = Number.parse(row.cells[index], self._table.readings)
                 if number and number.may_reach(cutoff):
-                    yield self._objection("abnormal", index, row.cells[index])
+                    yield Objection("abnormal", row.cells[index], f"at or above the row's own cut-off of {cutoff:g}")
 
     def _objection(self, alarm: Alarm, index: int, text: str) -> Objection:
         heading, role = self._table.heading(index), self._roles[index]
@@ -103,12 +129,3 @@ class SideColumns:
         words = set(header_words(self._table.headers[index]))
         is_a_time = not words.isdisjoint({"date", "time", "datetime", "timestamp", "at"})
         return is_a_time and words.isdisjoint(_NOT_THE_TEST_S_TIME)
-
-
-def _sortable(text: str) -> str | None:
-    """Only ISO dates and times: 01/02 could be either way round."""
-    with suppress(ValueError):
-        return datetime.fromisoformat(text).isoformat()
-    with suppress(ValueError):
-        return time.fromisoformat(text.zfill(5)).isoformat() if ":" in text else None
-    return None

@@ -3,6 +3,8 @@
 from hemopool.bench.intake import doubts
 from hemopool.bench.intake.doubts import Alarm
 from hemopool.bench.intake.headers import Role, header_words
+from hemopool.bench.intake.locating import names_a_control
+from hemopool.bench.intake.named_controls import expected_of
 from hemopool.bench.intake.values import Interpreter, Number, Readings
 from hemopool.files.result_words import verdict_of
 
@@ -18,19 +20,27 @@ class SideValues:
         self._interpreter, self._readings = interpreter, readings
 
     def alarm(self, header: str, role: Role, text: str) -> Alarm | None:
+        if role in ("remark", "validity") and doubts.says_not_tested(text):
+            return "doubt"
         if role == "blood group" or doubts.says_nothing(text):
             return None
         if role == "bookkeeping":
             return self._in_bookkeeping(header, text)
         if role == "ct":
             return self._in_ct(text)
+        if role == "load":
+            return self._in_load(text)
+        if role == "plate control":
+            return self._in_plate_control(header, text)
         if role == "internal control":
             return None if self._shows_a_working_control(text) else "doubt"
         if role in ("validity", "warning", "remark"):
-            return self._in_remark(role, text)
+            return self._in_remark(header, role, text)
         return self._in_possible_result(role, text)
 
     def _in_bookkeeping(self, header: str, text: str) -> Alarm | None:
+        if {"type", "content", "task"}.intersection(header_words(header)) and names_a_control(text):
+            return "doubt"
         is_a_kind_of_donor = {"donor", "group"}.intersection(header_words(header)) or "donor" in text.casefold()
         return doubts.alarm_in(text.casefold().replace("repeat", "") if is_a_kind_of_donor else text)
 
@@ -44,6 +54,21 @@ class SideValues:
             return self._against_cutoff(text)
         return None if number.sign == ">" else "abnormal"
 
+    def _in_load(self, text: str) -> Alarm | None:
+        """A bound such as <20 means that too little was found to count."""
+        if number := Number.parse(text, self._readings):
+            return "abnormal" if number.sign or max(number.values) > 0 else None
+        return None if text.casefold() in ("nd", "tnd") else doubts.alarm_in_remark(text)
+
+    def _in_plate_control(self, header: str, text: str) -> Alarm | None:
+        should_react = expected_of(header.casefold().removeprefix("mean"))
+        if Number.parse(text, self._readings):
+            is_judged = self._interpreter.cutoff is not None
+            return "doubt" if is_judged and bool(self._against_cutoff(text)) != should_react else None
+        if verdict_of(text) in ("reactive", "non-reactive"):
+            return None if (verdict_of(text) == "reactive") == should_react else "doubt"
+        return None if text.casefold() in _YES or doubts.is_reassuring(text) else "doubt"
+
     def _shows_a_working_control(self, text: str) -> bool:
         """Positive and negative are left in doubt: labs write both for a control that worked."""
         if number := Number.parse(text, self._readings):
@@ -51,9 +76,11 @@ class SideValues:
             return not number.sign and all(low <= value <= high for value in number.values)
         return text.casefold() in _YES or (verdict_of(text) is None and doubts.is_reassuring(text))
 
-    def _in_remark(self, role: Role, text: str) -> Alarm | None:
+    def _in_remark(self, header: str, role: Role, text: str) -> Alarm | None:
         word = text.casefold()
         if word in _YES | _NO:
+            if "status" in header_words(header) and not word.isdecimal() and word != "n":
+                return "doubt"
             harmless = word in _YES if role == "validity" else word in _NO
             return None if harmless else "doubt"
         return None if (role, word) == ("remark", "f") else doubts.alarm_in_remark(text)

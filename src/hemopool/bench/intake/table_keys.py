@@ -40,6 +40,10 @@ class RowKeys:
             return self._named_plate(row) in self._run.plates
         return self._locator.has_our_code(sample) or self._locator.unit(sample) is not None
 
+    def is_keyed_by_donation(self, row: Row) -> bool:
+        sample = self.sample(row)
+        return bool(sample) and not self._locator.has_our_code(sample) and self._locator.unit(sample) is not None
+
     def is_a_control(self, row: Row) -> bool:
         sample = self.sample(row)
         if sample and (self.is_ours(row) or locating.is_a_test_id(sample)):

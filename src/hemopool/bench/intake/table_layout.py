@@ -1,12 +1,12 @@
-"""Finding a results table's columns, and checking what stands around its rows."""
+"""Finding a results table's columns, and telling its samples from its other rows."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from hemopool.bench.intake import doubts, markers
+from hemopool.bench.intake import markers
 from hemopool.bench.ledger.facts import PCR_MARKER, Settings
-from hemopool.errors import InputError, shown
+from hemopool.errors import InputError
 from hemopool.files.result_words import verdict_of
 from hemopool.files.shapes import ColumnChoices, Shape
 from hemopool.files.tables import Row, Source, Table, read_table
@@ -27,11 +27,6 @@ _SUMMARY = re.compile(
 )
 _UNIT_OF_MEASURE = re.compile(
     r"[(\[].*[)\]]|units?:?|s/co|coi|od\d*|ratio|index|%|nm|ct|rlu|[uµm]l|text|n/?a|-*|[a-zµ]+/[dmµu]?l", re.IGNORECASE
-)
-_BAD_RUN = re.compile(
-    r"(?<!0 )(?<!no )\b(invalid|not valid|fail|failed|void|voided|aborted|rejected"
-    r"|do not (use|report|release))\b(?!\W*0)",
-    re.IGNORECASE,
 )
 
 
@@ -65,8 +60,6 @@ def results_table(source: Source, settings: Settings, choices: ColumnChoices, ha
             raise error from None
     if "internal_control" not in shape.chosen.values():
         table.columns.pop("internal_control", None)
-    for number, cells in table.titles:
-        check_says_nothing_of_the_run(table, Row(number, cells))
     return table
 
 
@@ -78,22 +71,7 @@ def is_no_sample(table: Table, row: Row, key: str) -> bool:
     return row.number == table.rows[0].number and all(map(_UNIT_OF_MEASURE.fullmatch, filled))
 
 
-def check_says_nothing_of_the_run(table: Table, row: Row) -> None:
-    if _BAD_RUN.search(text := " ".join(filter(None, row.cells))):
-        table.fault(
-            row, f"{shown(text)} casts doubt on the whole file; if it does not concern these results, remove it"
-        )
-
-
-def check_other_sheets(table: Table, cleared: Collection[str]) -> None:
-    """A sheet that is not read must not say otherwise of a test that this one clears."""
-    for sheet in table.other_sheets:
-        for number, cells in sheet.lines:
-            tests = [cell for cell in cells if cell.upper() in cleared]
-            alarming = [cell for cell in cells if tests and doubts.alarm_in(cell)]
-            if alarming:
-                raise InputError(
-                    f"sheet {shown(sheet.title)} says {shown(alarming[0])} of {tests[0]} in row {number}; "
-                    "settle which sheet is right, then name it with --sheet",
-                    source=table.name,
-                )
+def is_a_footer(key: str, values: Sequence[str]) -> bool:
+    """Below the last sample: a signature, a count or a sentence. No result stands in it, and it begins with no ID."""
+    is_words = not re.search(r"\d", key) or " " in key
+    return bool(key) and is_words and not any(verdict_of(text) in ("reactive", "non-reactive") for text in values)

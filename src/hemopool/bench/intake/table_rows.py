@@ -1,8 +1,9 @@
 """What each row of a results table claims. A non-reactive result must be proved by its whole row."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
-from hemopool.bench.intake import doubts, locating, markers, table_layout
+from hemopool.bench.intake import doubts, locating, markers, table_layout, table_surroundings
 from hemopool.bench.intake.cells import Cell, CellReader
 from hemopool.bench.intake.claims import Claim, Intake, Objection, heeding
 from hemopool.bench.intake.named_controls import check_control
@@ -36,10 +37,13 @@ class _TableReader:
         self._cells = CellReader(interpreter, self._table.readings, read_as.reactive_above)
         self._keys = RowKeys(self._table, run, read_as)
         self._intake = Intake(source.name)
+        self._titles = " ".join(cell for _, cells in self._table.titles for cell in cells)
+        self._around = [Row(number, cells) for number, cells in self._table.titles]
 
     def intake(self) -> Intake:
         table, intake = self._table, self._intake
         testing, previous = 0, None
+        self._last_sample = next((row.number for row in reversed(table.rows) if self._keys.is_ours(row)), None)
         for row in table.rows:
             try:
                 if test := self._test(row):
@@ -66,8 +70,14 @@ class _TableReader:
         if self._interpreter.reactive_below and len(self._cells.assays_with_numbers) > 1:
             message = "has numbers for both ELISA and PCR, and --reactive-below cannot suit both; split the file"
             raise InputError(message, source=table.name)
-        cleared = {claim.result.test for claim in self._intake.claims if claim.result.reactive is False}
-        table_layout.check_other_sheets(table, cleared)
+        results = [claim.result for claim in self._intake.claims]
+        cleared = {each.test for each in results if each.reactive is False}
+        cleared -= {each.test for each in results if each.reactive}
+        table_surroundings.check(table, self._around, self._run, cleared)
+        titled = markers.markers_mentioned(self._settings, self._titles) - {DEFAULT_MARKER}
+        if self._marker and titled and self._marker not in titled:
+            message = f"is titled for {' and '.join(sorted(titled))}, not {self._marker}; check the file and --marker"
+            raise InputError(message, source=table.name)
 
     def _test(self, row: Row) -> Test | None:
         """None for a row that holds no result of this run."""
@@ -78,10 +88,12 @@ class _TableReader:
             texts = [*values, *filter(doubts.is_a_failure, remarks)]
             check_control(sample or keys.well(row) or "", texts, self._interpreter, self._table.readings)
             intake.controls += 1
-        elif not keys.is_ours(row) and table_layout.is_no_sample(self._table, row, sample):
-            table_layout.check_says_nothing_of_the_run(self._table, row)
+        elif not keys.is_ours(row) and self._is_no_sample(row, sample, values):
+            self._around.append(row)
             intake.notes.append(f"Row {row.number} holds no sample, and was passed over.")
         elif test := keys.test(row, self._assay_of(row)):
+            if keys.is_keyed_by_donation(row):
+                intake.keyed_by_donation.add(test.assay)
             return test
         elif self._read_as.other_samples and not keys.is_ours(row):
             intake.other_samples.append(sample or f"row {row.number}")
@@ -90,6 +102,11 @@ class _TableReader:
         elif any(verdict_of(text) != "no result" for text in values):
             raise InputError(f"well {keys.well(row)} holds no pool, yet has a result; check the plate's orientation")
         return None
+
+    def _is_no_sample(self, row: Row, sample: str, values: list[str]) -> bool:
+        is_below = self._last_sample is not None and row.number > self._last_sample
+        is_a_footer = is_below and table_layout.is_a_footer(sample, values)
+        return is_a_footer or table_layout.is_no_sample(self._table, row, sample)
 
     def _claims(self, row: Row, test: Test) -> list[Claim]:
         self._check_assay(row, test)
@@ -140,7 +157,7 @@ class _TableReader:
     def _marker_of(self, row: Row, test: Test) -> str | None:
         """The one that the row's general result is for."""
         names = [text for text in self._table.texts(row, "marker") if text and not markers.assay_named(text)]
-        found = {self._own_names.get(squeezed(name)) or markers.marker_named(self._settings, name) for name in names}
+        found = {self._marker_called(name) for name in names} - {""}
         if len(found) > 1:
             raise InputError(f"names the markers {' and '.join(sorted(found))} at once; keep one")
         if found:
@@ -150,6 +167,24 @@ class _TableReader:
             return self._marker
         is_beside_markers = test.marker is not None and bool(self._marker_columns(test))
         return needed[0] if len(needed) == 1 and not is_beside_markers else None
+
+    def _marker_called(self, name: str) -> str:
+        """An assay's trade name will do, if it mentions one marker, or is the only assay of a run that has none."""
+        settings = self._settings
+        if marker := self._own_names.get(squeezed(name)) or markers.find_marker(settings, name):
+            return marker
+        if len(mentioned := markers.markers_mentioned(settings, name) - {DEFAULT_MARKER}) == 1:
+            return mentioned.pop()
+        if settings.markers == (DEFAULT_MARKER,) and name == self._only_assay and not doubts.alarm_in(name):
+            return ""
+        return markers.marker_named(settings, name)
+
+    @cached_property
+    def _only_assay(self) -> str | None:
+        table = self._table
+        headers = {squeezed(table.headers[index]) for index in table.columns.get("marker", ())}
+        names = {text for row in table.rows for text in table.texts(row, "marker") if text}
+        return names.pop() if headers == {"assay"} and len(names) == 1 and len(table.rows) > 1 else None
 
     def _assays_of(self, row: Row) -> set[Assay]:
         """Those that the user, the row's marker and the headers of its filled cells point to."""
@@ -161,6 +196,11 @@ class _TableReader:
             for cell in self._values(row, column):
                 if cell.text:
                     found.append(markers.assay_named(column) or markers.assay_implied(settings, cell.header))
+        if self._keys.is_keyed_by_donation(row):
+            # The ID does not tell the assay, so anything else that does is heeded.
+            filled = [f"{header} {cell}" for header, cell in zip(self._table.headers, row.cells, strict=True) if cell]
+            mentioned = markers.assays_mentioned(" ".join([self._titles, *filled]))
+            found += mentioned if len(mentioned) == 1 else ()
         return {assay for assay in found if assay}
 
     def _assay_of(self, row: Row) -> Assay | None:

@@ -15,7 +15,7 @@ _OTHER_BARCODE = re.compile(r"[=&][^\w\s][0-9A-Za-z]{4,}")
 _BARCODES = re.compile(r"[=&].[^=&]*")
 _NO_TUBE = re.compile(r"no ?(tube|sample|vial)|empty( .*)?|vacant|-+", re.IGNORECASE)
 _NO_READ = re.compile(
-    r"#?n/?a|#[a-z/0]+[!?]?|(no|not|bad|mis) ?(read|scan|scanned|barcode|code|id|data|result)( ?\d{1,3})?"
+    r"#?n/?a|\\n|#[a-z/0]+[!?]?|(no|not|bad|mis) ?(read|scan|scanned|barcode|code|id|data|result)( ?\d{1,3})?"
     r"|(read |scan |barcode |decode )?(error|fail|failed|failure)( ?\d{1,3})?|null|nil|none|nan|undefined|unknown"
     r"|unread(able)?|missing|blank|invalid|0+|[?*#$.x]{2,}|[?*#$.]",
     re.IGNORECASE,

@@ -23,10 +23,10 @@ _SHAPE = Shape(
         "unit_id": [
             *("id", "ids", "unit", "units", "din", "barcode", "barcodes", "donation", "donations", "sample"),
             *("sample id", "sample ids", "tube id", "tube barcode", "specimen id", "donation identification number"),
-            *(f"{thing} {number}" for thing in ("unit", "donation") for number in _NUMBER_WORDS),
+            *(f"{thing} {number}" for thing in ("unit", "donation", "bag") for number in _NUMBER_WORDS),
         ],
         "rack": ["rack id", "rack label", "source rack", "source plate"],
-        "position": ["pos", "well", "rack position", "source well", "slot"],
+        "position": ["pos", "well", "rack position", "tube position", "source well", "slot"],
         "group": ["donor group"],
     },
     needs=[("unit_id",)],
@@ -53,6 +53,7 @@ def read_units(source: Source, isbt: bool, choices: ColumnChoices | None = None)
         )
     if not (source.encoding or source.is_workbook) and falls_back(source.content):
         list_checks.find_garbled_text(table)
+    list_checks.find_units_taken_out(table, shape.choices)
     listed = _from_table(table, isbt)
     return UnitList(listed.units, notes + listed.notes, source)
 
@@ -138,7 +139,7 @@ def _pass_over_blood_groups(table: Table) -> list[str]:
         return []
     names = {table.text(row, "group") for row in table.rows} - {""}
     # A and B alone could as well be a lab's names for two donor groups.
-    if names and (not all(map(is_blood_group, names)) or names <= {"A", "B"}):
+    if names and (not all(map(is_blood_group, names)) or {name.upper() for name in names} <= {"A", "B"}):
         return []
     del table.columns["group"]
     return ["The group column holds blood groups, so it does not keep units apart."] if names else []

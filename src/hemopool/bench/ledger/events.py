@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 from hemopool.bench.ledger.evidence import KitRecord, PlateRecord, ReadAs
-from hemopool.bench.ledger.facts import Cycle, Resolution, Result, Settings, Test, Unit
+from hemopool.bench.ledger.facts import Assay, Cycle, Resolution, Result, Settings, Test, Unit
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class Recorded:
     other_samples: int = 0
     kit: KitRecord | None = None
     plates: tuple[PlateRecord, ...] = ()
+    keyed_by_donation: tuple[Assay, ...] = ()
 
 
 @dataclass(frozen=True)

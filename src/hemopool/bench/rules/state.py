@@ -28,6 +28,7 @@ class Run:
         self.clear_pcr_markers: dict[str, set[str]] = {}  # for PCR results that come a marker at a time
         self.withdrawn_results: set[tuple[str, str]] = set()  # (test, marker), until a new result comes
         self.invalid_results: set[tuple[str, str]] = set()  # (test, marker), once a file has given no result
+        self.keyed_by_donation: set[str] = set()  # assays whose results have come under donation numbers
         self.handed_out: set[str] = set()  # tests at the bench, until they have to be pipetted again
         self.ever_handed_out: set[str] = set()
         self.closed_plates: set[str] = set()  # that may have been pipetted, and so take no more tests
@@ -96,6 +97,7 @@ class Run:
         self.released.difference_update(self.unit_numbers[unit_id] for unit_id in steps.recall)
 
     def _record(self, event: events.Recorded) -> None:
+        self.keyed_by_donation.update(event.keyed_by_donation)
         for plate in event.plates:
             if plate.failed:
                 self.handed_out.difference_update(test.id for test in self.plates[plate.plate])

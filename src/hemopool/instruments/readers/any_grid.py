@@ -29,6 +29,8 @@ def find(sheets: Sequence[Sheet]) -> Found:
             plate = next(filter(None, map(plate_in, [block.corner, *block.titles])), plate)
             label = _label(block) or (sheet.title if len(filled) > 1 or sheet_says else "") or "grid"
             channel = wavelength_in(block.label) or wavelength_in(label) or _stated_wavelength(block.titles)
+            if channel is None and block is not blocks[0]:  # the reference, with a grid of its own
+                channel = wavelength_in(block.title)
             if channel is None and len(blocks) == 1:
                 channel = _stated_wavelength(
                     [line for _, line in sheet.lines(block.top) if "wavelength" in line.lower()]
@@ -45,6 +47,8 @@ def _label(block: Block) -> str:
     if block.label:
         return block.label
     telling = [line for line in block.titles[:4] if not _is_setting(line)]
+    if telling and kind_of(telling[0]) == "raw":  # so a line like "Cut-off formula: ..." above it is only a setting
+        telling[1:] = [line for line in telling[1:] if not re.match(r"[^:]+: *\S", line) or kind_of(line) == "blanked"]
     title = next(
         (line for line in telling[:2] if kind_of(line) not in ("raw", "unclear")), telling[0] if telling else ""
     )

@@ -17,6 +17,7 @@ from hemopool.files import numbers
 from hemopool.instruments.reading import Reading
 
 Wells = Mapping[str, Reading]
+_LOWEST_SIGNAL = 0.5  # below zero, after subtraction; readers also write the likes of -9.999 for an error
 
 
 class Net(NamedTuple):
@@ -134,7 +135,7 @@ class _Controls:
                 self.failed.append(f"control {name} in {well} has no usable signal ({', '.join(texts) or 'missing'})")
 
     def _is_flagged(self, well: str) -> bool:
-        return any(objection.alarm == "doubt" for objection in flags.objections(self._raw[well], self._kit.flags))
+        return any(objection.alarm == "doubt" for objection in flags.objections(self._raw[well], self._kit))
 
     def _drop_outliers(self) -> None:
         for name, rule in self._kit.outliers.items():
@@ -212,6 +213,8 @@ def _well(reading: Reading, net: Net | None, cutoff: float | None, kit: Kit) -> 
         return WellVerdict(None, reading.text or state, state.split()[-1], f"no result ({state})", True, reading.line)
     if cutoff is None:
         return WellVerdict(None, reading.text, _figure(net), line=reading.line)
+    if not kit.threshold.reactive_below and net.value < -max(cutoff, _LOWEST_SIGNAL):
+        return WellVerdict(None, reading.text, _figure(net), "too far below zero to be a signal", True, reading.line)
     meaning = kit.threshold.interpreter(cutoff).against_cutoff(net.sign, net.value)
     ratio = f"signal / cut-off {net.sign}{net.value / cutoff:.2f}" if net.value < math.inf else "above any cut-off"
     return WellVerdict(
@@ -221,5 +224,5 @@ def _well(reading: Reading, net: Net | None, cutoff: float | None, kit: Kit) -> 
         meaning.why_none,
         line=reading.line,
         holds_a_sample=net.value >= cutoff,
-        objections=tuple(flags.objections(reading, kit.flags)),
+        objections=tuple(flags.objections(reading, kit)),
     )

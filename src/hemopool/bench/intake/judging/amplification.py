@@ -1,6 +1,7 @@
 """Judging a cycler's Ct values: each well's targets and internal control, and then the plate's controls."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from hemopool.bench.intake.claims import Objection
@@ -29,6 +30,8 @@ def judge(readings: Sequence[Reading], kit: Kit) -> PlateVerdict:
     names = _names_of_channels(readings, kit)
     by_well: dict[str, list[Reading]] = {}
     for reading in readings:
+        if reading.text in kit.no_ct and reading.state in ("failed", "unread"):
+            reading = reading._replace(state="no amplification")
         by_well.setdefault(reading.well or "", []).append(reading)
     wells = {
         well: _Well(
@@ -109,7 +112,8 @@ def _faults(name: str, well: _Well, kit: Kit) -> Iterator[str]:
         return
     for target in kit.targets:
         expected = target in kit.expect[name]
-        if _target(well, target, kit) is not expected:
+        amplified_late = not expected and target in well.named and _ct(well.named[target]) is not None
+        if _target(well, target, kit) is not expected or amplified_late:
             yield f"must {'show' if expected else 'be clear of'} {target} ({_written(well, target)})"
     if kit.internal_in_negatives and not kit.expect[name] and not _internal_control_worked(well, kit):
         yield f"must show the internal control ({_written(well, kit.internal_control or '')})"
@@ -121,6 +125,8 @@ def _written(well: _Well, name: str) -> str:
     reading = well.named[name]
     if reading.state in ("number", "bound"):
         return f"{name} {reading.text if reading.value is None else format(reading.value, '.2f')}"
+    if reading.state == "failed":
+        return f"{name} {shown(reading.text)}, which is not in the kit's no_ct"
     return f"{name} {reading.state}"
 
 
@@ -149,7 +155,7 @@ def _verdict(well: _Well, kit: Kit) -> WellVerdict:
 def _objections(well: _Well, kit: Kit) -> Iterator[Objection]:
     for name, reading in well.named.items():
         usual = _OF_AN_INTERNAL_CONTROL if name == kit.internal_control else _OF_A_QUIET_TARGET
-        for objection in flags.objections(reading, {**usual, **kit.flags}):
+        for objection in flags.objections(reading, replace(kit, flags={**usual, **kit.flags})):
             # The cycler's own call knows nothing of the kit's Ct limit, so it only leaves the well in doubt.
             yield objection._replace(alarm="abnormal")
     for reading in well.others:

@@ -10,7 +10,7 @@ from hemopool.bench.intake.kits.kit import Kit
 from hemopool.bench.intake.named_controls import check_control
 from hemopool.bench.intake.values import Interpreter
 from hemopool.bench.ledger.evidence import ReadAs
-from hemopool.bench.ledger.facts import DEFAULT_MARKER, PCR_MARKER, Test
+from hemopool.bench.ledger.facts import DEFAULT_MARKER, PCR_MARKER, Assay, Test
 from hemopool.bench.rules.state import Run
 from hemopool.errors import InputError, shown
 from hemopool.files import numbers
@@ -75,6 +75,9 @@ class AnalyserJudge:
             return None
         implied = {markers.assay_implied(self._settings, reading.channel or "") for reading in readings}
         assays = {assay for assay in (self._assay, *implied) if assay}
+        by_donation = is_ours and not self._locator.has_our_code(sample)
+        if by_donation:
+            assays |= self._assays_of_codes(sample, readings)
         test = self._locator.by_sample(sample, min(assays, default=None))
         if test is None and not self._read_as.other_samples:
             raise locating.not_of_this_run(self._run, sample)
@@ -82,7 +85,21 @@ class AnalyserJudge:
             self._intake.other_samples.append(sample)
         elif other := assays - {test.assay}:
             raise InputError(f"{test.id} is no {other.pop().upper()} test; check the ID and the kit")
+        elif by_donation:
+            self._intake.keyed_by_donation.add(test.assay)
         return test
+
+    def _assays_of_codes(self, donation: str, readings: Sequence[Reading]) -> set[Assay]:
+        """A donation has other tests too, such as its blood group. So its number alone does not show what this is."""
+        assays: set[Assay] = set()
+        for code in {reading.channel or "" for reading in readings} - self._kit.tests.keys():
+            is_a_marker = markers.find_marker(self._settings, code) is not None
+            mentioned = set() if is_a_marker else markers.assays_mentioned(code)
+            if not (mentioned or is_a_marker or markers.is_screened_for(code) or self._assay):
+                fix = "give --assay, or list the code under the kit's [tests] or in its ignore"
+                raise InputError(f"test code {shown(code)} of donation {shown(donation)} may be any test; {fix}")
+            assays |= mentioned if len(mentioned) == 1 else set()
+        return assays
 
     def _marker(self, test: Test, code: str) -> str:
         settings, kit = self._settings, self._kit
@@ -151,11 +168,17 @@ def _by_test_code(readings: Sequence[Reading]) -> list[Records]:
     latest: dict[str | None, Records] = {}
     for reading in readings:
         records = latest.get(reading.channel)
-        if records is None or any(record.quantity == reading.quantity for record in records):
+        if records is None or any(_is_another_result(record, reading) for record in records):
             records = latest[reading.channel] = []
             results.append(records)
         records.append(reading)
     return results
+
+
+def _is_another_result(earlier: Reading, later: Reading) -> bool:
+    """A figure and a word with one status are two sides of one result."""
+    two_sides = earlier.status == later.status and (earlier.state == "word") != (later.state == "word")
+    return earlier.quantity == later.quantity and not two_sides
 
 
 def _of_every_code(found: dict[str, list[Claim]], needed: set[str]) -> list[Claim]:

@@ -1,6 +1,6 @@
 """What the records of one analyser result mean together: its value, its interpretation, its flags and the rest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from hemopool.bench.intake import doubts
 from hemopool.bench.intake.claims import Claim, Objection
@@ -47,7 +47,7 @@ def _words_and_codes(record: Reading, interpreter: Interpreter, kit: Kit) -> Ite
     codes = dict(interpreter.codes)
     texts = [flag.removeprefix(_CODE_FLAG) for flag in record.flags if flag.startswith(_CODE_FLAG)]
     if record.text.casefold() in codes or (record.state == "word" and record.text.casefold() not in _NO_VALUE):
-        texts.append(record.text)
+        texts += [record.text] if record.text.casefold() in codes else _coded_words(record.text, codes)
     for text in texts:
         verdict = verdict_of(text)
         if text.casefold() in codes:
@@ -62,6 +62,15 @@ def _words_and_codes(record: Reading, interpreter: Interpreter, kit: Kit) -> Ite
             yield flag, Meaning(reactive)
 
 
+def _coded_words(text: str, codes: Mapping[str, bool]) -> list[str]:
+    """HL7 writes a coded value as code^text^system. The text decides, and a code that is known must agree."""
+    code, _, rest = text.partition("^")
+    words = rest.partition("^")[0]
+    if not code or not words or not verdict_of(words):
+        return [text]
+    return [code, words] if code.casefold() in codes or verdict_of(code) else [words]
+
+
 def _flag_result(flag: str, kit: Kit) -> bool | None:
     if flag.casefold() in kit.flags:
         return kit.flags[flag.casefold()]
@@ -74,7 +83,8 @@ def _figure(test: Test, record: Reading, interpreter: Interpreter, has_a_word: b
     if record.value is not None:
         number: Number | None = Number("", [record.value], percent=False)
     else:
-        parts = (Number.parse(part.strip(), numbers.readings) for part in record.text.split("^"))
+        texts = [*record.text.split("^"), record.text.replace("^", "", 1)]
+        parts = (Number.parse(text.strip(), numbers.readings) for text in texts)
         number = next((part for part in parts if part and part.sign), None)
     if number is None or len(number.values) > 1:
         yield record.text, Meaning(None, "not a clear number")
@@ -103,7 +113,7 @@ def _objections(records: Sequence[Reading], interpreter: Interpreter, kit: Kit) 
             for flag in record.flags
             if not (is_a_result and (flag.startswith(_CODE_FLAG) or _flag_result(flag, kit) is not None))
         ]
-        yield from flags.objections(record._replace(flags=tuple(others)), kit.flags)
+        yield from flags.objections(record._replace(flags=tuple(others)), kit)
         if is_a_result or record.quantity in kit.ignore:
             continue
         role = "bookkeeping" if record.quantity == "response" else role_of(record.quantity)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from hemopool.bench.intake import markers
 from hemopool.bench.intake.claims import Claim, Intake, JudgedPlate, heeding
-from hemopool.bench.intake.judging import absorbance, amplification, wrong_plate
+from hemopool.bench.intake.judging import absorbance, amplification, surroundings, wrong_plate
 from hemopool.bench.intake.judging.plate_names import matched_plates
 from hemopool.bench.intake.judging.verdicts import PlateVerdict, WellVerdict
 from hemopool.bench.intake.kits.kit import Kit
@@ -16,7 +16,7 @@ from hemopool.bench.ledger.store import digest
 from hemopool.bench.rules.review import Review
 from hemopool.errors import InputError
 from hemopool.files.tables import Source
-from hemopool.instruments.reading import Export, Reading
+from hemopool.instruments.reading import Export, Reading, Remark
 
 
 class PlateJudge:
@@ -31,10 +31,12 @@ class PlateJudge:
         for plate, readings in matched_plates(export.readings, self._review, kit.assay, self._read_as, intake).items():
             wrong_plate.check_kit_fits(self._run, plate, kit)
             wrong_plate.check_labels(self._run, plate, readings)
-            self._judge(plate, readings, intake)
+            around = [each for each in export.remarks if not each.plates or readings[0].plate in each.plates]
+            self._judge(plate, readings, around, intake)
+            self._warn_of_another_marker(around, intake)
         return intake
 
-    def _judge(self, plate: str, readings: Sequence[Reading], intake: Intake) -> None:
+    def _judge(self, plate: str, readings: Sequence[Reading], around: Sequence[Remark], intake: Intake) -> None:
         kit, read_as, tests = self._kit, self._read_as, self._run.plates[plate]
         if kit.targets:
             verdict = amplification.judge(readings, kit)
@@ -43,6 +45,7 @@ class PlateJudge:
             verdict = absorbance.judge(readings, kit)
             channels = absorbance.used_channels(readings, kit)
             readings = [reading for reading in readings if reading.channel in channels]
+        verdict = surroundings.heeded(verdict, around, tests, kit)
         record = self._record(plate, readings, verdict)
         wrong_plate.check_not_used_before(self._entries, record, digest(self._source.content), read_as.repeat)
         due = self._due(plate)
@@ -59,6 +62,15 @@ class PlateJudge:
                 else:
                     intake.claims += [claim._replace(fresh=fresh) for claim in claims]
         intake.plates.append(JudgedPlate(record, self._drawing(tests, verdict, intake)))
+
+    def _warn_of_another_marker(self, around: Sequence[Remark], intake: Intake) -> None:
+        text = " ".join(remark.text for remark in around if not remark.well)
+        mentioned = markers.markers_mentioned(self._run.settings, text) - {DEFAULT_MARKER}
+        if self._kit.assay == "elisa" and mentioned and mentioned.isdisjoint(self._markers):
+            intake.warnings.append(
+                f"The file mentions {' and '.join(sorted(mentioned))}, but is judged as {self._markers[0]}. "
+                "If it is another marker's plate, use run void."
+            )
 
     def _due(self, plate: str) -> list[Test]:
         owed = [test for test in (*self._review.outstanding, *self._review.follow_ups) if test.plate == plate]

@@ -60,6 +60,7 @@ class Kit:
     targets: tuple[str, ...] = ()
     max_ct: float | None = None
     grey_ct: float | None = None
+    no_ct: tuple[str, ...] = ()  # the maker's own words for no amplification
     internal_control: str | None = None
     max_internal_ct: float | None = None
     internal_in_negatives: bool = False

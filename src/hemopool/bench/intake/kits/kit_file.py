@@ -18,7 +18,7 @@ from hemopool.files.text import check_size, decode
 SIZE_LIMIT = 100_000
 _SECTIONS = ("kit", "controls", "outliers", "channels", "expect", "tests", "words", "flags")
 _READER_KEYS = ("channel", "reference_channel", "blank", "valid")
-_CYCLER_KEYS = ("max_ct", "grey_ct", "internal_control", "max_internal_ct", "internal_in_negatives")
+_CYCLER_KEYS = ("max_ct", "grey_ct", "no_ct", "internal_control", "max_internal_ct", "internal_in_negatives")
 
 Controls = Mapping[str, tuple[str, ...]]
 
@@ -121,6 +121,7 @@ def _for_cyclers(kit: Kit, sections: Mapping[str, Section]) -> Kit:
         targets=head.get("targets", keys.texts) or (),
         max_ct=head.get("max_ct", keys.cycles),
         grey_ct=head.get("grey_ct", keys.cycles),
+        no_ct=head.get("no_ct", keys.texts) or (),
         internal_control=head.get("internal_control", keys.text),
         max_internal_ct=head.get("max_internal_ct", keys.cycles),
         internal_in_negatives=head.get("internal_in_negatives", keys.switch) or False,
