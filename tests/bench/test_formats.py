@@ -39,8 +39,9 @@ def test_a_stored_run_opens_whole_and_reading_never_alters_it(shell, folder, nam
     lab = stored(shell, folder, name)
     assert lab("units").stdout == (DATA / folder / f"{name}-units.csv").read_text()
     assert shell.json("run verify a.run")["hash"] == noted
-    for command in ("status", "log", "worklist", "donors", "batch-record"):
+    for command in ("status", "log", "donors", "batch-record"):
         lab(command)
+    lab("worklist", "--dry-run" if name == "kits" else "")  # a run that fills its plates notes what it hands out
     lab("trace", "U3")
     assert lab.content() == (DATA / folder / f"{name}.run").read_bytes()
 

@@ -76,6 +76,7 @@ def words(title, word):
         ("Run status: INVALID\n", "", "????"),
         ("", "\nQC: FAILED\n", "????"),
         ("", "\nF1: clot\n", "N?NN"),
+        ("", "\nSample 2 F1 0.051 0.048 Range? FAIL Plate 1\n", "NNNN"),
         ("", "\nF9: invalid\n", "NNNN"),
         ("", words("Flags", "Clot"), "N?NN"),
         ("", words("Interpretation", "R"), "N?NN"),

@@ -1,5 +1,6 @@
 """Heeding what a plate's file says beside its readings: of the run as a whole, or of one well."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from hemopool.bench import plates
@@ -12,11 +13,14 @@ from hemopool.bench.ledger.facts import Test
 from hemopool.errors import shown
 from hemopool.instruments.reading import Remark
 
+_CURVE_MARK = re.compile(r"Range\?|\?{3,}")
+_DECIMAL = re.compile(r"\d[.,]\d")
+
 
 def heeded(verdict: PlateVerdict, around: Sequence[Remark], tests: Sequence[Test], kit: Kit) -> PlateVerdict:
     failed, wells = list(verdict.failed), dict(verdict.wells)
     places = {test.id: test.well for test in tests} | {test.well: test.well for test in tests}
-    for remark in around:
+    for remark in map(_without_curve_fitting, around):
         names = [remark.well] if remark.well else remarks.names_in(remark.text.upper())
         named = {places[key] for name in names if (key := plates.well_name(name) or name) in places}
         for well in named & wells.keys():
@@ -25,6 +29,13 @@ def heeded(verdict: PlateVerdict, around: Sequence[Remark], tests: Sequence[Test
         if not remark.well and not named and not is_of_a_well:
             failed += _failures(remark, kit)
     return verdict._replace(failed=tuple(dict.fromkeys(failed)), wells=wells)
+
+
+def _without_curve_fitting(remark: Remark) -> Remark:
+    """A reader's software marks figures that its own standard curve cannot give. The kit uses none of them."""
+    is_of_a_curve = len(_DECIMAL.findall(remark.text)) > 1 and not remark.well
+    text = _CURVE_MARK.sub("", remark.text)
+    return remark._replace(text=re.sub(r"\bFAIL\b", "", text) if is_of_a_curve else text)
 
 
 def _objections(remark: Remark, kit: Kit) -> Iterator[Objection]:
