@@ -25,6 +25,7 @@ CREATE TABLE failures (key TEXT PRIMARY KEY, count INTEGER, latest REAL);
 CREATE TABLE plans (name TEXT PRIMARY KEY, layout TEXT);
 CREATE TABLE tray (number INTEGER PRIMARY KEY, user TEXT, identity TEXT, unit TEXT, donor_group TEXT,
     UNIQUE (user, identity));
+CREATE INDEX tray_by_user ON tray (user);
 CREATE TABLE runs (name TEXT PRIMARY KEY, code TEXT, hash TEXT, entries INTEGER DEFAULT 0, stamp TEXT DEFAULT '',
     trouble TEXT DEFAULT '', archived INTEGER DEFAULT 0, urgency INTEGER, updated TEXT, summary TEXT);
 CREATE INDEX runs_by_state ON runs (urgency, updated);

@@ -149,7 +149,8 @@ class Pooling:
         resent = [scan.test for scan in earlier if request and scan.request == request]
         if due or resent:
             return _answer("go", now, plate, unit, pooled, only=[test.id for test in due] or resent), pooled
-        message = f"{earlier[-1].user} has already scanned this tube into its well. Do not pipette it again."
+        wells = " and ".join(test.well for test in plate.tests_of(unit))
+        message = f"This tube was scanned into {wells} by {earlier[-1].user}. Do not pipette it again."
         return _answer("repeated", now, plate, unit, pooled, message), pooled
 
     def take_back(self, name: str, plate_id: str, unit_id: str, user: User) -> None:

@@ -20,9 +20,17 @@ class Tray:
         self._database, self._admissions = database, admissions
 
     def units(self, user: User) -> list[Unit]:
+        return self.latest(user, unit_list.MOST_UNITS + 1)[::-1]
+
+    def latest(self, user: User, most: int) -> list[Unit]:
+        """The last one first."""
         with self._database.reading() as connection:
-            rows = connection.execute("SELECT unit, donor_group FROM tray WHERE user = ? ORDER BY number", (user.name,))
-            return [Unit(unit_id, group=group) for unit_id, group in rows]
+            query = "SELECT unit, donor_group FROM tray WHERE user = ? ORDER BY number DESC LIMIT ?"
+            return [Unit(unit_id, group=group) for unit_id, group in connection.execute(query, (user.name, most))]
+
+    def count(self, user: User) -> int:
+        with self._database.reading() as connection:
+            return int(connection.execute("SELECT count(*) FROM tray WHERE user = ?", (user.name,)).fetchone()[0])
 
     def check(self, text: str, isbt: bool, group: str = "") -> Unit:
         """One scan, by the rules of a unit list."""
@@ -44,8 +52,7 @@ class Tray:
             row = (user.name, unit_ids.identity(unit.id), unit.id, unit.group)
             if not connection.execute("INSERT OR IGNORE INTO tray VALUES (NULL, ?, ?, ?, ?)", row).rowcount:
                 raise RepeatedTubeError(f"{shown(unit.id)} has been scanned already, and is listed once")
-            (count,) = connection.execute("SELECT count(*) FROM tray WHERE user = ?", (user.name,)).fetchone()
-        return unit, count, warning
+        return unit, self.count(user), warning
 
     def remove(self, user: User, listed: Iterable[str]) -> None:
         rows = [(user.name, unit_ids.identity(unit_id)) for unit_id in listed]

@@ -120,6 +120,10 @@ class Visit:
             for place, message in error.problems
         ]
 
+    def blames(self, name: str) -> bool:
+        label = wording.place_for_a_page("", name)
+        return any(place.endswith(label) or f"“{label}”" in message for place, message in self.problems)
+
     def html(self, template: str, **context: Any) -> str:
         shared = {"visit": self, "page": "", "key": passwords.new_key()[:32]}
         return _templates().get_template(f"{template}.html").render(shared | context)

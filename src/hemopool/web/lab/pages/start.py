@@ -9,6 +9,7 @@ from fastapi.responses import JSONResponse
 
 from hemopool.bench import decisions
 from hemopool.bench.intake.unit_list import UnitList, listed_units
+from hemopool.bench.ledger.facts import Unit
 from hemopool.bench.ledger.store import digest
 from hemopool.bench.options import unit_list_of
 from hemopool.bench.run_file import AlreadyDoneError, Change
@@ -24,10 +25,12 @@ from hemopool.web.lab.refusing import check_role, validated
 from hemopool.web.lab.views.layouts import in_words
 from hemopool.web.lab.views.plate_maps import Plates
 from hemopool.web.lab.visit import Visit, address, go_to, run_address
+from hemopool.web.lab.wording import for_a_page
 from hemopool.web.state import State
 
 pages = Pages()
 _PLATES_SHOWN = 6
+_TUBES_SHOWN = 5
 
 
 @pages.get("/start", "technician")
@@ -59,7 +62,13 @@ def _form(visit: Visit, scanned: dict[str, str]) -> Response:
         lab.runs.read(visit["add_to"])
     plans = {name: in_words(layout) for name, layout in lab.plans.all().items()}
     context = {"plans": plans, "kits": lab.kits.names(), "usual_name": _usual_name(visit)}
-    return visit.show("start", tray=lab.tray.units(visit.user), scanned=scanned, **context)
+    return visit.show("start", tray=_tray(visit), scanned=scanned, **context)
+
+
+def _tray(visit: Visit) -> tuple[int, list[Unit]]:
+    """How many tubes are scanned, and those to list."""
+    count = visit.lab.tray.count(visit.user)
+    return count, visit.lab.tray.latest(visit.user, count if visit["list"] else _TUBES_SHOWN)
 
 
 def _usual_name(visit: Visit) -> str:
@@ -82,10 +91,10 @@ def scan_tube(visit: Visit) -> Response:
         scanned = {"verdict": "doubt" if warning else "go", "unit": unit.id, "message": warning or f"Tube {place:,}"}
     except InputError as error:
         verdict = "repeated" if isinstance(error, RepeatedTubeError) else "wrong"
-        scanned = {"verdict": verdict, "unit": visit["scan"][:80], "message": str(error)}
+        scanned = {"verdict": verdict, "unit": visit["scan"][:80], "message": for_a_page(str(error))}
     if not visit.wants_json:
         return _form(visit, scanned)
-    html = visit.html("start-live", tray=visit.lab.tray.units(visit.user), scanned=scanned)
+    html = visit.html("start-live", tray=_tray(visit), scanned=scanned)
     line = f"{scanned['unit']}: {scanned['message']}"
     return JSONResponse({"right": scanned["verdict"] == "go", "html": html, "line": line})
 
@@ -95,7 +104,7 @@ def remove_tubes(visit: Visit) -> Response:
     tray = visit.lab.tray
     tray.remove(visit.user, [unit.id for unit in tray.units(visit.user)] if visit["all"] else [visit["unit"]])
     if visit.wants_json:
-        return JSONResponse({"html": visit.html("start-live", tray=tray.units(visit.user), scanned={})})
+        return JSONResponse({"html": visit.html("start-live", tray=_tray(visit), scanned={})})
     return go_to(address("/start", add_to=visit["add_to"]))
 
 
@@ -185,7 +194,7 @@ def _preview(visit: Visit, listed: UnitList, shown: str, **context: object) -> R
         listed=listed,
         shown=shown,
         clashes=visit.lab.admissions.held_elsewhere(listed.units, visit["add_to"]),
-        left_on_the_tray=len(visit.lab.tray.units(visit.user)) if listed.source else 0,
+        left_on_the_tray=visit.lab.tray.count(visit.user) if listed.source else 0,
         **context,
     )
 

@@ -46,8 +46,13 @@ function showFailure(error) {
 
 function note(line, isRight) {
   const recent = document.getElementById("recent");
-  recent.prepend(element("li", isRight ? "" : "refused", `${isRight ? "✓" : "✕"} ${line}`));
-  recent.children[6]?.remove();
+  const item = element("li", isRight ? "" : "refused", `${isRight ? "✓" : "✕"} ${line}`);
+  if (!("onlyRefused" in recent.dataset)) {
+    recent.prepend(item);
+    recent.children[6]?.remove();
+  } else if (!isRight) {
+    recent.prepend(item);
+  }
   sound(isRight);
 }
 

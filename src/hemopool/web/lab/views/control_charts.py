@@ -1,11 +1,11 @@
 """The geometry of a Levey-Jennings chart. Each lot has its own stretch, mean and limits."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from hemopool.lab.controls import SETTLED_PLATES, ControlPoint, ControlSeries, LotSeries
-from hemopool.present.words import significant
 
 LEFT, RIGHT, TOP, BOTTOM = 64, 900, 30, 230
 _ROOM_IN_SD = 3.6
@@ -73,10 +73,16 @@ def chart_of(series: ControlSeries) -> ControlChart:
         ]
         first, last = (places[lot.lot, point.order] for point in (lot.points[0], lot.points[-1]))
         bands.append(LotBand(lot, round(first - step / 2, 1), round(last + step / 2, 1), _levels(lot, height), dots))
-    ticks = [low + (high - low) * quarter / 4 for quarter in range(5)]
+    ticks = [(height(tick), f"{tick:.6g}") for tick in _round_values(low, high)]
     dates = [(places[plate], time) for plate, time in plates.items()][:: -(-len(plates) // _MOST_DATES)]
     title, unit = (f"{series.control}, {series.target}", "Ct") if series.target else (series.control, "Signal")
-    return ControlChart(title, unit, bands, [(height(tick), significant(tick)) for tick in ticks], dates)
+    return ControlChart(title, unit, bands, ticks, dates)
+
+
+def _round_values(low: float, high: float) -> list[float]:
+    power = 10.0 ** math.floor(math.log10((high - low) / 6))
+    step = next(power * factor for factor in (1, 2, 5, 10, 20) if (high - low) / (power * factor) <= 6)
+    return [step * multiple for multiple in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
 def _value_range(series: ControlSeries) -> tuple[float, float]:
@@ -86,7 +92,7 @@ def _value_range(series: ControlSeries) -> tuple[float, float]:
     for lot in series.lots:
         if lot.mean is not None and lot.sd:
             values += [lot.mean - _ROOM_IN_SD * lot.sd, lot.mean + _ROOM_IN_SD * lot.sd]
-    margin = (max(values) - min(values)) * 0.04 or abs(values[0]) * 0.1 or 0.1
+    margin = max((max(values) - min(values)) * 0.04, abs(values[0]) * 0.01, 0.001)
     return min(values) - margin, max(values) + margin
 
 
