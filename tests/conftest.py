@@ -1,6 +1,7 @@
 import json
 import os
 import shlex
+import shutil
 
 import pytest
 from click.testing import CliRunner
@@ -40,3 +41,18 @@ class Shell:
 def shell(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return Shell()
+
+
+@pytest.fixture(scope="session")
+def staffed_folder(tmp_path_factory):
+    from staffed_lab import staffed_lab
+
+    return staffed_lab(tmp_path_factory.mktemp("staffed")).folder
+
+
+@pytest.fixture
+def staffed(staffed_folder, tmp_path):
+    """A lab with a kit and a user of each role, and no runs."""
+    from hemopool.lab.folder import Lab
+
+    return Lab(shutil.copytree(staffed_folder, tmp_path / "lab"))

@@ -1,3 +1,4 @@
+import gc
 import ipaddress
 import socket
 import sys
@@ -67,6 +68,7 @@ def command(
         if open_browser or (open_browser is None and sys.stdout.isatty()):
             threading.Thread(target=click.launch, args=[f"{url}runs" if lab else url], daemon=True).start()
         config = uvicorn.Config(app, log_level="warning", server_header=False, ssl_certfile=cert, ssl_keyfile=key)
+        gc.freeze()  # or each full collection would walk through every library while somebody waits
         uvicorn.Server(config).run([listener])
 
 

@@ -50,4 +50,6 @@ class Recalls:
             added = connection.executemany("INSERT OR IGNORE INTO recalls VALUES (?, ?, ?, ?, ?, ?)", rows).rowcount
             if added > 0:
                 write_in_journal(connection, by, "recall dealt with", f"{name}: {plural(added, 'unit')} ({note})")
-                connection.execute("UPDATE runs SET stamp = '' WHERE name = ?", (name,))  # so it is summed up again
+                connection.execute(
+                    "UPDATE runs SET stamp = 'stale' WHERE name = ?", (name,)
+                )  # so it is summed up again

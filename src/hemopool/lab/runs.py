@@ -16,6 +16,7 @@ from typing import NoReturn
 
 from hemopool.bench.decisions import for_the_record
 from hemopool.bench.ledger.events import Operator
+from hemopool.bench.ledger.store import open_store
 from hemopool.bench.outputs.worklists import Selection, Worklist
 from hemopool.bench.run_file import Change, RunFile
 from hemopool.bench.snapshot import Snapshot
@@ -51,7 +52,7 @@ class Runs:
         return names.file_in(self._folder, name, SUFFIX)
 
     def read(self, name: str) -> Snapshot:
-        """From memory, while the file is untouched."""
+        """From memory while the file is untouched. Once it is touched, its whole chain is checked again."""
         path, noted = self.path(name), self._catalogue.noted(name)
         facts = self._file_facts(name, noted)
         stamp = _stamp(facts) if _has_settled(facts) else ""
@@ -60,9 +61,12 @@ class Runs:
         if stamp and kept and noted and (kept_stamp, kept.hash) == (stamp, noted.hash) and noted.stamp == stamp:
             return kept
         try:
-            now = RunFile(path, holds=noted.hash if noted else None).read()
+            with open_store(path) as store:
+                if noted and noted.hash:
+                    store.check_holds(noted.hash)
         except InputError as error:
             self._distrust(name, noted, error.problems[0].message)
+        now = kept if kept and kept.hash == store.entries[-1].hash else Snapshot(store.entries)
         if noted is None or noted.hash is None:
             self._check_is_no_copy(name, noted, now)
         if noted != Noted(now.hash, stamp, "", False):
@@ -91,6 +95,7 @@ class Runs:
         change = action(self.file(name, ends_in))
         if change.entry is not None:
             self._catalogue.note(name, change.after)
+            self._keep(name, "", change.after)
         return change
 
     @contextmanager

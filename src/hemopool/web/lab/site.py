@@ -26,6 +26,7 @@ from hemopool.web.lab.pages import (
     unit,
     users,
 )
+from hemopool.web.lab.visit import compile_templates
 
 _PAGES = (sign_in, runs, start, run, plates, pooling, files, results, unit, review, log, controls, kits, users, account)
 _STATIC = Path(__file__).parent / "static"
@@ -33,6 +34,7 @@ _TYPES = {".css": "text/css", ".js": "text/javascript"}
 
 
 def add_lab(app: FastAPI, lab: Lab, https: bool) -> None:
+    compile_templates()
     app.state.lab, app.state.https = lab, https
     for module in (reading, changes, management):
         app.include_router(module.api.router)

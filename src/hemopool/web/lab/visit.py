@@ -147,6 +147,12 @@ class Visit:
         return go_to(run_address(self.name, page, saved=change.entry, reinstated=len(change.reinstated), **query))
 
 
+def compile_templates() -> None:
+    """Ahead of need, or the first scan of the day would wait for it."""
+    for path in (_HERE / "templates").glob("*.html"):
+        _templates().get_template(path.name)
+
+
 @cache
 def _templates() -> Environment:
     templates = environment(_HERE / "templates", _HERE.parent / "templates")
