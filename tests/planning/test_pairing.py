@@ -15,6 +15,7 @@ from hemopool import InputError, Scenario, evaluate, load_scenario, plan, simula
 from hemopool.engine.cohort import CohortModel
 from hemopool.engine.economics import profit_from_means
 from hemopool.planning.frontier import frontier
+from hemopool.planning.search import pairing
 from hemopool.planning.search.knapsack import Menu, descending
 from hemopool.planning.search.options import Options
 from hemopool.planning.search.space import spaces_of
@@ -226,3 +227,16 @@ def test_a_frontier_under_a_binding_budget_is_simulated_and_not_proven():
     result = frontier(load_scenario("low-prevalence", {"limits.max_tests": 500}), periods=500)
     assert not result.proven
     assert "simulation" in {point.outcome.method for point in result.points}
+
+
+def test_the_frontier_stops_checking_once_a_search_runs_out_of_work(monkeypatch):
+    """Free tests make thousands of pairings nearly tie, and a surplus that pays more loosens their ceilings."""
+    free = {"elisa.cost": 0, "pcr.cost": 0, "economics.surplus_reward": 300, "economics.penalty": 0}
+    groups = {f"groups.g{number}.share": share for number, share in enumerate([0.1, 0.2, 0.7])}
+    small = {"supply.units": 300, "supply.demand": 300, "limits.max_pool": 8, "limits.max_pcr_pool": 16}
+    scenario = load_scenario("low-prevalence", free | groups | small | {"pcr.sensitivity": 0.99})
+    prices, best = [], pairing.Pairing.best
+    monkeypatch.setattr(pairing, "_MOST_WORK", 1e5)
+    monkeypatch.setattr(pairing.Pairing, "best", lambda *args: prices.append(args[3]) or best(*args))
+    result = frontier(scenario.replace({"limits.max_residual_risk": None}), periods=20)
+    assert (result.proven, len(result.points) > 3, len(list(filter(None, prices)))) == (False, True, 1)

@@ -14,7 +14,7 @@ import numpy as np
 from hemopool.engine.outcome import Outcome
 from hemopool.planning.practice import todays_practice
 from hemopool.planning.search.joint import options_of
-from hemopool.planning.search.knapsack import Menu, Picks, hull, joint_hull
+from hemopool.planning.search.knapsack import Menu, Picks, hull, joint_hull, near_hull
 from hemopool.planning.search.options import State
 from hemopool.planning.search.pairing import Pairing
 from hemopool.planning.search.ranking import NoSafeStrategyError
@@ -85,15 +85,18 @@ def _efficient(points: Sequence[tuple[float, float]]) -> list[int]:
 
 def _corners(pairing: Pairing, progress: Progress) -> tuple[list[Picks], bool]:
     """The corners, and whether they are proven."""
-    ceilings = _hull_of_ceilings(pairing)
+    ceilings, menus = _hull_of_ceilings(pairing)
     if any(pairing.state(picks) == State.DOUBTFUL for picks in ceilings):
         return _rough_corners(pairing), False
     tolerance = max(pairing.margin, 1e-6)
-    tight = {picks for picks, ceiling in ceilings.items() if pairing.score(picks).before_harm >= ceiling - tolerance}
+    slack = {picks: ceiling - pairing.score(picks).before_harm for picks, ceiling in ceilings.items()}
+    tight = {picks for picks, excess in slack.items() if excess <= tolerance}
+    # At any price, some corner is within its slack of the highest ceiling. So is whatever beats it.
+    among = [near_hull(menu, max(*slack.values(), 0) + 100 * tolerance) for menu in menus]
     checked = {edge for edge in pairwise(ceilings) if tight.issuperset(edge)}
     known, proven = list(ceilings), True
     if known[0] not in tight:
-        richest = pairing.best(1, None, 0.0, known[:1])
+        richest = pairing.best(1, None, 0.0, known[:1], among)
         known, proven = known + richest.leaders, richest.proven
     for done in range(_MOST_CHECKS):
         progress(done / _MOST_CHECKS)
@@ -103,7 +106,7 @@ def _corners(pairing: Pairing, progress: Progress) -> tuple[list[Picks], bool]:
             return known, proven
         richer, safer = map(pairing.score, edge)
         slope = (richer.before_harm - safer.before_harm) / (richer.infected - safer.infected)
-        found = pairing.best(1, None, slope, edge)
+        found = pairing.best(1, None, slope, edge, among)
         checked.add(edge)
         proven = proven and found.proven
         if pairing.score(found.leaders[0]).profit(slope) > richer.profit(slope) + tolerance:
@@ -113,8 +116,8 @@ def _corners(pairing: Pairing, progress: Progress) -> tuple[list[Picks], bool]:
     return known, False
 
 
-def _hull_of_ceilings(pairing: Pairing) -> dict[Picks, float]:
-    """Settles the corners until none is left with bounds in its favour."""
+def _hull_of_ceilings(pairing: Pairing) -> tuple[dict[Picks, float], list[Menu]]:
+    """Each corner's ceiling, and the groups' menus. Settles the corners until none has bounds in its favour."""
     groups = pairing.groups
     among = [group.usable(True) for group in groups]
     # All the units released: the line then says that there is no shortage, unless demand exceeds the supply.
@@ -126,7 +129,8 @@ def _hull_of_ceilings(pairing: Pairing) -> dict[Picks, float]:
         ]
         corners = [picks for _, picks in joint_hull(menus)]
         if not (unsettled := [picks for picks in corners if pairing.state(picks) == State.BOUNDED]):
-            return {picks: sum(menu.values[at] for menu, at in zip(menus, picks, strict=True)) for picks in corners}
+            sums = (sum(menu.values[at] for menu, at in zip(menus, picks, strict=True)) for picks in corners)
+            return dict(zip(corners, sums, strict=True)), menus
         for picks in unsettled:
             pairing.settle(picks)
 

@@ -51,6 +51,12 @@ def hull(values: Floats, loads: Floats) -> list[int]:
     return [option for option, _, _ in corners]
 
 
+def near_hull(menu: Menu, reach: float) -> Ints:
+    """The numbers of the options that are within `reach` of the best at some price on load."""
+    corners = hull(menu.values, menu.loads)
+    return menu.numbers[menu.values >= np.interp(menu.loads, menu.loads[corners], menu.values[corners]) - reach]
+
+
 def joint_hull(menus: Sequence[Menu]) -> Iterator[tuple[float, Picks]]:
     """The corners of the hull of the sums, from the most value to the least load. Picks are places in the menus.
 

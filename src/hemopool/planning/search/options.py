@@ -134,17 +134,26 @@ class Options:
             law.values <= (self.cohort.budget or 0), law.values, self.elisa_tests[row]
         )
 
-    def ceilings(self, per_released: float, per_infected: float, elisa_price: float, pcr_price: float) -> Floats:
-        """For each option, at least the true value of its units and infections, less the price of its tests."""
-        pcr_tests, released, missed = self.yields
-        per_unit = per_released + per_infected * self.windows
+    def ceilings(
+        self, per_released: float, per_infected: float, elisa_price: float, pcr_price: float, among: Ints | None = None
+    ) -> Floats:
+        """For each option, at least the true value of its units and infections, less the price of its tests.
+
+        `among` are the options wanted, in rising order; by default all.
+        """
+        wanted = slice(None) if among is None or len(among) == self.windows.size else among
+
+        def by_option(by_strategy: Floats) -> Floats:
+            return by_strategy.repeat(len(self.pcr_pools))[wanted]
+
+        tables = (*self.yields, self.windows, self.spread)
+        pcr_tests, released, missed, windows, spread = (table.ravel()[wanted] for table in tables)
+        per_unit = per_released + per_infected * windows
         of_cleared = per_unit * released - pcr_price * pcr_tests
-        value = (
-            of_cleared + abs(per_unit) * self.spread + per_infected * missed - elisa_price * self.elisa_tests[:, None]
-        )
+        value = of_cleared + abs(per_unit) * spread + per_infected * missed - by_option(elisa_price * self.elisa_tests)
         if self.forgone.any():
-            value += np.maximum(-of_cleared, 0) * (self.forgone / np.maximum(self.cleared, 1e-300))[:, None]
-        return np.asarray(value.ravel())
+            value += np.maximum(-of_cleared, 0) * by_option(self.forgone / np.maximum(self.cleared, 1e-300))
+        return np.asarray(value)
 
     def usable(self, with_doubtful: bool) -> Ints:
         if with_doubtful:

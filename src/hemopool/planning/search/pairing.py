@@ -127,14 +127,16 @@ class Pairing:
         per_released = scenario.economics.surplus_price + shortage_price(scenario) * line.slope
         fixed = profit_from_means(scenario, 0.0, line.at_none, 0.0, 0.0)
         for group, options in zip(self.groups, among, strict=True):
-            values = group.ceilings(per_released, -harm, scenario.elisa_cost, scenario.pcr.cost)[options]
-            loads = np.zeros(len(options)) if limit is None else _loads(group, limit)[options]
+            values = group.ceilings(per_released, -harm, scenario.elisa_cost, scenario.pcr.cost, options)
+            loads = np.zeros(len(options)) if limit is None else _loads(group, limit, options)
             menus.append(Menu(options, values if menus else values + fixed, loads))
         return menus
 
-    def best(self, top: int, limit: float | None, harm: float, known: Sequence[Picks] = ()) -> Found:
-        """`known` are settled pairings within the limit, to start from."""
-        search = _Round(top, limit, harm, [group.usable(True) for group in self.groups])
+    def best(
+        self, top: int, limit: float | None, harm: float, known: Sequence[Picks] = (), among: Sequence[Ints] = ()
+    ) -> Found:
+        """`known` are settled pairings within the limit, to start from. `among` narrows each group's options."""
+        search = _Round(top, limit, harm, list(among) or [group.usable(True) for group in self.groups])
         for picks in known:
             search.add(picks, self.score(picks).profit(harm))
         self._work, unseen = 0.0, None
@@ -154,7 +156,7 @@ class Pairing:
             if not all(map(len, usable)):
                 return None
             pairs = zip(self.groups, usable, strict=True)
-            picks = tuple(int(options[_loads(group, lowest or 0.0)[options].argmin()]) for group, options in pairs)
+            picks = tuple(int(options[_loads(group, lowest or 0.0, options).argmin()]) for group, options in pairs)
             if self.state(picks) == State.BOUNDED:
                 self.settle(picks)
                 continue
@@ -233,8 +235,8 @@ class Pairing:
         self._progress(min(self._work / _MOST_WORK, 1))
 
 
-def _loads(group: Options, limit: float) -> Floats:
+def _loads(group: Options, limit: float, among: Ints) -> Floats:
     """At most infected - limit × released, with the approximation's margin where that is known."""
     # Half of the rounding that is allowed, so that whatever passes here passes the final check.
     per_unit = limit * (1 + RISK_ROUNDING) / 2 / 1e6
-    return np.asarray(group.margin.ravel() - group.ceilings(per_unit, -1.0, 0.0, 0.0))
+    return np.asarray(group.margin.ravel()[among] - group.ceilings(per_unit, -1.0, 0.0, 0.0, among))

@@ -70,15 +70,21 @@ def method_text(outcome: Outcome) -> str:
     return "exact"
 
 
+def _tests_text(outcome: Outcome) -> str:
+    law = outcome.laws.elisa_tests
+    if law.low == law.high and outcome.method == "exact":
+        return f"{law.low:,} in every period"
+    return f"{figure(outcome, 'expected_elisa_tests', words.count)} on average; 95th percentile {law.quantile(0.95):,}"
+
+
 def key_facts(scenario: Scenario, outcome: Outcome) -> list[tuple[str, str]]:
     currency = scenario.economics.currency
     rows = [("Expected profit", figure(outcome, "expected_profit", lambda amount: words.money(amount, currency)))]
     if has_risk(scenario):
         risk = figure(outcome, "residual_risk", words.significant)
         rows.append(("Residual risk", f"{risk} infected units per million released"))
-    tests = figure(outcome, "expected_elisa_tests", words.count)
     rows += [
-        ("ELISA tests", f"{tests} on average; 95th percentile {outcome.laws.elisa_tests.quantile(0.95):,}"),
+        ("ELISA tests", _tests_text(outcome)),
         ("Units discarded", f"{figure(outcome, 'expected_discarded', words.count)} of {scenario.supply.units:,}"),
         ("Chance of a shortfall", figure(outcome, "shortfall_probability", words.percent)),
     ]

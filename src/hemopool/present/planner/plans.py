@@ -81,8 +81,8 @@ def plan_remarks(scenario: Scenario, plan: Plan) -> list[Block]:
         text = f"The risk limit of {words.plain(limit)} per million costs "
         if bolder := plan.best_without_risk_limit:
             cost = outcomes.difference(plan.risk_limit_cost, scenario.economics.currency, plan.best, bolder)
-            rival = f"{choices.short(scenario, bolder)}, at a risk of {outcomes.risk_cell(bolder)}"
-            text += f"{cost}: without it the best is {rival}."
+            rival = choices.spelled_out(bolder) if scenario.groups else choices.short(scenario, bolder)
+            text += f"{cost}: without it the best is {rival}, at a risk of {outcomes.risk_cell(bolder)}."
         else:
             text += "nothing: the most profitable strategy meets it."
         remarks.append(Paragraph(text))

@@ -168,8 +168,9 @@ def sensitivity_document(scenario: Scenario, result: Sensitivity) -> Document:
 
     def new_pools(effect: Effect) -> str:
         pools = _new_pools(scenario, result, effect)
-        # Those of several groups are too long for this table.
-        return " or ".join(pools) if scenario.groups else "; ".join(f"{side}: {text}" for side, text in pools.items())
+        if scenario.groups:  # theirs are too long for this table
+            return "either" if len(pools) == 2 else "".join(pools)
+        return "; ".join(f"{side}: {text}" for side, text in pools.items())
 
     rows = [
         (
