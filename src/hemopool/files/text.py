@@ -37,11 +37,11 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     for candidate in [known] if known else ["utf-8", "cp1252"]:
         try:
             text = content.decode(candidate)
-        except LookupError:
-            message = f"{shown(encoding)} is not known; use a name like utf-8 or cp1250"
-            raise InputError(message, "--encoding") from None
         except UnicodeError:
             continue
+        except (LookupError, ValueError):
+            message = f"{shown(encoding)} is not known; use a name like utf-8 or cp1250"
+            raise InputError(message, "--encoding") from None
         if "\0" not in text:
             # Old Windows programs end a file with Ctrl-Z.
             return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

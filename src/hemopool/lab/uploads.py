@@ -19,6 +19,10 @@ class _Upload(NamedTuple):
     time: float
     source: Source
 
+    @property
+    def is_stale(self) -> bool:
+        return self.time < time.monotonic() - _SECONDS_KEPT
+
 
 class Uploads:
     def __init__(self) -> None:
@@ -36,12 +40,12 @@ class Uploads:
 
     def fetch(self, user: User, key: str) -> Source:
         upload = self._kept.get(key)
-        if upload is None or upload.owner != user.name:
+        if upload is None or upload.owner != user.name or upload.is_stale:
             raise InputError("is no longer on the server, and nothing was saved from it; choose it again", "file")
         return upload.source
 
     def _is_overfull(self) -> bool:
         uploads = list(self._kept.values())
-        if uploads[0].time < time.monotonic() - _SECONDS_KEPT:
+        if uploads[0].is_stale:
             return True
         return len(uploads) > _MOST_FILES or sum(len(upload.source.content) for upload in uploads) > _MOST_BYTES

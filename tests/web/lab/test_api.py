@@ -175,6 +175,7 @@ def test_bad_bodies_and_names_get_an_explanation(staffed, api):
             assert response.status_code == 422 and response.json()["detail"][0]["message"], (path, body[:9])
     for name in ("nothing", "..%2Frun", "%00", "a" * 300, "..%5Crun"):
         assert supervisor.get(f"/api/runs/{name}/units").status_code == 404
+    assert "is not known" in supervisor.post("/api/runs/run/results?encoding=%00", content=b"a,b").text
     assert supervisor.post("/api/runs/run/hold?dry_run=true", json={"unit": "U001", "reason": "a"}).status_code == 422
     assert actions(staffed) == ["start"]
 

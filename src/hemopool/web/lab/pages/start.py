@@ -95,7 +95,8 @@ def scan_tube(visit: Visit) -> Response:
     if not visit.wants_json:
         return _form(visit, scanned)
     html = visit.html("start-live", tray=_tray(visit), scanned=scanned)
-    line = f"{scanned['unit']}: {scanned['message']}"
+    unit_id, message = scanned["unit"], scanned["message"]
+    line = message if unit_id in message else f"{unit_id}: {message}"
     return JSONResponse({"right": scanned["verdict"] == "go", "html": html, "line": line})
 
 
