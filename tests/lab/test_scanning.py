@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from staffed_lab import OTHER_TECH, SUPERVISOR, TECH, answer, ids, start
 
+from hemopool.bench.made_up import instrument_file
 from hemopool.errors import InputError
 from hemopool.files.tables import Source
-from hemopool.lab import made_up
 from hemopool.lab.admissions import operator_for
 from hemopool.lab.folder import Lab
 from hemopool.lab.refusals import ConflictError
@@ -83,7 +83,7 @@ def test_of_scans_of_one_tube_at_once_only_one_says_go(staffed):
 def test_a_failed_plate_is_pooled_afresh(staffed):
     now = start(staffed)
     scan(staffed, "U000")
-    file = made_up.instrument_file(now.run, now.run.find_plate("PL001"), (), random.Random(1), fails=True)
+    file = instrument_file(now.run, now.run.find_plate("PL001"), (), random.Random(1), fails=True)
     staffed.record("run", Source(file, "a.csv"), operator_for(TECH), kit=staffed.kits.source("elisa"), plate="PL001")
     assert scanned(staffed) == 0
     assert scan(staffed, "U000").verdict == "go"

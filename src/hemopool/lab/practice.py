@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from hemopool.bench.intake.unit_list import listed_units
+from hemopool.bench.made_up import instrument_file
 from hemopool.errors import InputError
 from hemopool.files.output import make_folder, write_file
 from hemopool.files.tables import Source
@@ -73,7 +74,7 @@ def _play(
     now, fails = lab.runs.read(name), first_fails
     while now.review.outstanding:
         test = now.review.outstanding[0]
-        content = made_up.instrument_file(now.run, test.plate, infected, chance, fails, gain)
+        content = instrument_file(now.run, test.plate, infected, chance, fails, gain)
         short_plate = test.plate.rpartition("-")[2]
         source = Source(content, f"{short_plate}-{test.assay}{'-controls-fail' if fails else ''}.csv")
         kit = lab.kits.source(_KITS[test.assay])

@@ -3,7 +3,6 @@
 import re
 
 import pytest
-from fastapi.routing import iter_route_contexts
 from fastapi.testclient import TestClient
 from staffed_lab import PASSWORD, SUPERVISOR, TECH, VIEWER, bearer, sign_in, start, visit
 
@@ -31,8 +30,13 @@ NEEDS = {
 RANKS = list(NEEDS)
 
 
-def routes_of(app):
-    return {(method, route.path_format) for route in iter_route_contexts(app.routes) for method in route.methods}
+def routes_of(router):
+    """Newer versions of FastAPI keep an included router whole."""
+    found = set()
+    for route in router.routes:
+        inner = getattr(route, "original_router", None)
+        found |= routes_of(inner) if inner else {(method, route.path_format) for method in route.methods}
+    return found
 
 
 def needed_roles():

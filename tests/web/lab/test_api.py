@@ -9,6 +9,7 @@ import pytest
 from openapi_spec_validator import validate
 from staffed_lab import SUPERVISOR, TECH, VIEWER, answer, finish, hold, ids, start, table_for
 
+from hemopool.bench.made_up import instrument_file
 from hemopool.lab import made_up
 
 NEW_RUN = {"name": "run", "units": ids(8), "pools": [4, 1]}
@@ -77,7 +78,7 @@ def test_a_key_holds_for_good_and_for_one_request(staffed, api):
 
 def test_a_preview_saves_nothing_and_guards_its_confirmation(staffed, api):
     now, tech = start(staffed), api(TECH)
-    file = made_up.instrument_file(now.run, now.run.find_plate("PL001"), ["U001"], random.Random(1))
+    file = instrument_file(now.run, now.run.find_plate("PL001"), ["U001"], random.Random(1))
     address = "/api/runs/run/results?kit=elisa&plate=PL001"
     preview = tech.post(f"{address}&dry_run=true", content=file).json()
     assert preview["plates"][0]["wells"]["E1"]["verdict"] == "reactive"

@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 from staffed_lab import PASSWORD, SUPERVISOR, TECH, answer, finish, hold, ids, served, start
 
+from hemopool.bench.made_up import instrument_file
 from hemopool.files.tables import Source
 from hemopool.lab import made_up
 from hemopool.lab.admissions import operator_for
@@ -90,7 +91,7 @@ def test_a_batch_from_scans_through_a_failed_plate_to_release_by_keyboard(page, 
 
     def record(kit, shown, fails=False):
         plate = page.get_by_label("Plate", exact=True).input_value()
-        drop(page, "export.csv", made_up.instrument_file(lab.runs.read("monday").run, plate, tubes[:1], chance, fails))
+        drop(page, "export.csv", instrument_file(lab.runs.read("monday").run, plate, tubes[:1], chance, fails))
         tab_to(page, page.get_by_label("Kit", exact=True))
         page.keyboard.type(kit)
         press(page, "Judge the file")
@@ -181,7 +182,7 @@ def test_markup_stays_text_and_every_page_fits_a_tablet(page, lab):
     kit = made_up.kit_file("sandwich", "<i>lot</i>").replace(b"Example sandwich ELISA", b"<i>kit</i>")
     lab.kits.save("marked", kit + b"# </textarea><i>", by="test")
     now = start(lab, "marked", [MARKUP, *ids(7, "M")], user)
-    file = made_up.instrument_file(now.run, now.run.find_plate("PL001"), (), random.Random(2))
+    file = instrument_file(now.run, now.run.find_plate("PL001"), (), random.Random(2))
     lab.record("marked", Source(file, "<i>.csv"), operator_for(user), kit=lab.kits.source("marked"), plate="PL001")
     finish(lab, "marked")
     hold(lab, MARKUP, "marked", MARKUP)
@@ -216,3 +217,19 @@ def test_markup_stays_text_and_every_page_fits_a_tablet(page, lab):
     page.get_by_role("button", name="Judge the file").click()
     expect(page.get_by_role("alert")).to_contain_text(re.compile("<i class=.*'<i>'"))
     check()
+
+
+def test_the_robots_volume_is_remembered_and_a_worklist_prints_in_its_own_style(page, lab):
+    start(lab, "robot", ids(8, "R"))
+    sign_in(page, TECH)
+    page.goto("/runs/robot")
+    page.get_by_text("Robot files").click()
+    page.get_by_label("Volume", exact=True).fill("35")
+    page.get_by_label("Rack shape").fill("4x6")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Tecan").click()
+    assert download.value.path().read_text().count(";35") == 16
+    page.reload()
+    expect(page.get_by_label("Volume", exact=True)).to_have_value("35")
+    page.get_by_role("button", name="Worklist to print").click()
+    expect(page.locator(".control").first).to_have_css("font-style", "italic")

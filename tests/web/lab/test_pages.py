@@ -19,6 +19,7 @@ from staffed_lab import (
     table_for,
 )
 
+from hemopool.bench.made_up import instrument_file
 from hemopool.files.scenario_file import load_example
 from hemopool.lab import made_up
 from hemopool.web.fields import texts_of
@@ -34,7 +35,7 @@ def actions(lab):
 
 def plate_file(lab, infected=(), fails=False):
     run = lab.runs.read("run").run
-    return "plate.csv", made_up.instrument_file(run, run.find_plate("PL001"), infected, random.Random(1), fails)
+    return "plate.csv", instrument_file(run, run.find_plate("PL001"), infected, random.Random(1), fails)
 
 
 def test_a_list_is_previewed_and_started_once(staffed, signed_in):
