@@ -226,10 +226,12 @@ def test_the_robots_volume_is_remembered_and_a_worklist_prints_in_its_own_style(
     page.get_by_text("Robot files").click()
     page.get_by_label("Volume", exact=True).fill("35")
     page.get_by_label("Rack shape").fill("4x6")
+    page.get_by_role("button", name="Tecan").click()
+    expect(page.get_by_role("alert")).to_contain_text("Read this before you use the file")
     with page.expect_download() as download:
-        page.get_by_role("button", name="Tecan").click()
+        page.get_by_role("button", name="Download it").click()
     assert download.value.path().read_text().count(";35") == 16
-    page.reload()
+    page.goto("/runs/robot")
     expect(page.get_by_label("Volume", exact=True)).to_have_value("35")
     page.get_by_role("button", name="Worklist to print").click()
     expect(page.locator(".control").first).to_have_css("font-style", "italic")
