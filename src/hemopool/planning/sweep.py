@@ -164,14 +164,6 @@ def as_given(scenario: Scenario, best: Outcome) -> Given:
     )
 
 
-def todays_strategy(
-    scenario: Scenario, pools: Pools | None, periods: int | None, seed: int, progress: Progress
-) -> Strategy | None:
-    """The ELISA sizes of `todays_choice`, for a scenario without groups."""
-    today = todays_choice(scenario, pools, None, periods, seed, progress)
-    return today.pools.get("") if today else None
-
-
 def varied(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
     """Where some groups' shares change, the others keep their proportions."""
     shares = {f"groups.{name}.share": group.share for name, group in scenario.groups.items()}
