@@ -251,7 +251,7 @@ def test_elisa_results_by_donation_number_do_not_count_again_as_pcr(shell):
         *[("Status", text, "Final") for text in ("Not tested", "NT", "No", "")],
         *[("IC", text, "Valid") for text in ("Not tested", "N/A", "")],
         *[("Viral load", "<20", ""), ("IU/mL", "250", "TND"), ("Valid", "", "Yes"), ("Sample Type", "NC", "Plasma")],
-        *[("Rack", text, "R1") for text in ("HIV+", "NOK", "react.", "no sample")],
+        *[("Rack", text, "R1") for text in ("HIV+", "NOK", "react.", "no sample", "not tested")],
         *[("Positive control", "Negative", "Positive"), ("Estado", "inválido", "OK"), ("Operator", "RR", "AB")],
     ],
 )
@@ -268,6 +268,13 @@ def test_a_row_that_the_file_does_not_vouch_for_like_the_others(plain, header, o
 )
 def test_more_harmless_columns(plain, header, text):
     assert plain.first_row(f"result,{header}", f"NR,{text}", f"NR,{text}") == "cleared"
+
+
+def test_an_internal_control_that_is_mostly_detected_must_be_detected(shell):
+    lab = Lab(shell, 3, "--pools 3")
+    lab.answer()
+    lab.enter("Sample ID,Result,IC\nU0,Not detected,Detected\nU1,Detected,Detected\nU2,Not detected,Not detected\n")
+    assert lab.statuses() == ["passed", "discarded", "in_testing"]
 
 
 def test_a_value_over_its_rows_own_cutoff_is_not_proved(plain):

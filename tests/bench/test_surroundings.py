@@ -16,7 +16,13 @@ def rows(batch):
 
 
 DOUBTS = ["Run invalid", "Run valid,No", "Controls OK: No", "Assay validity: not met", "PRELIMINARY REPORT"]
-DOUBTS += ["Controls failed", "ERROR: lamp failure", "Note: {pool} clotted", "# UNIT-0 is reactive"]
+DOUBTS += [
+    "Controls failed",
+    "ERROR: lamp failure",
+    "Note: {pool} clotted",
+    "# UNIT-0 is reactive",
+    "* well E1 had a bubble",
+]
 HARMLESS = ["Checked by,A. Jones", "Signed:,____", "Reactive,0", "Invalid: 0", "No failed wells", "QC pass/fail,Pass"]
 HARMLESS += ["Repeat the run if a control is invalid", "Error: none"]
 

@@ -17,12 +17,12 @@ _REASSURANCE = re.compile(
     r"|\b(no|0|zero|without)\s+(errors?|flags?|warnings?|problems?|issues?|remarks?|comments?|clots?|ha?emolysis)\b"
 )
 _REACTIVE = re.compile(
-    r"reactiv|reaktiv|reactif|positiv|positif|detected|detectable|infected|\bpresen(t|ce)\b|\bpos\b(?!\W*\d)"
+    r"reactiv|reaktiv|reactif|positiv|positif|阳性|陽性|detected|detectable|infected|\bpresen(t|ce)\b|\bpos\b(?!\W*\d)"
     r"|\breact\b|\b(hiv|hbv|hcv|hbsag) ?\+(?! ?[a-z])|^\W*(r|rr|ir|wr)\W*$|^\W*\d?\s*\++\W*$"
 )
 _DOUBT = re.compile(
     r"invalid|not valid|ungue?ltig|\bvoid|\bfail(s|ed|ure)?\b|\berr(or|ors)?\b|fehler|erreur|equivocal|indeterm"
-    r"|inconclusive|borderline|grenzwertig|douteux|dudoso|gr[ae]y\W*zone|\bweak|doubt|suspect|suspicious|uncertain"
+    r"|inconclusive|borderline|grenzwertig|douteux|dudoso|repetir|wiederhol|gr[ae]y\W*zone|\bweak|doubt|suspect|suspicious|uncertain"
     r"|\bre\W?(peat|test|run|check|draw)|ha?emoly|\bclot|lipa?emi|icteri|insufficient|\bqns\b|short sample|low vol"
     r"|contamina|carry\W?over|inhibit|expired|\babort|reject|cancel|\bdo not\b|pending|prelim|unconfirmed|unverified"
     r"|\bhold\b|quarantin|discard|mislabel|mix\W?up|swapped|\bwrong|out of range|overflow|ovrflw|abnormal|no result"

@@ -41,11 +41,14 @@ class SideColumns:
             read = table.columns.get("result", ())
             self._signals += [index for index in read if squeezed(table.headers[index]) in ("result", "value", "od")]
         self._judged: dict[tuple[int, str], Alarm | None] = {}
+        self._amplifying_controls = {index for index in self.passed_over if self._is_mostly_detected(index)}
         self._to_be_filled = {is_pcr: self._columns_to_be_filled(is_pcr) for is_pcr in (False, True)}
 
     def objections(self, row: Row, is_pcr: bool) -> Iterator[Objection]:
         for index in self.passed_over:
             text = row.cells[index]
+            if is_pcr and index in self._amplifying_controls and verdict_of(text) == "reactive":
+                continue
             if alarm := self._alarm(index, text):
                 yield self._objection(alarm, index, text)
         for index in self._to_be_filled[is_pcr]:
@@ -73,6 +76,13 @@ class SideColumns:
         """RR under Operator is a person, if it stands in every row."""
         is_a_person = not _PEOPLE.isdisjoint(header_words(self._table.headers[index]))
         return is_a_person and len(text) == 2 and text.isalpha() and self._is_uniform(index)
+
+    def _is_mostly_detected(self, index: int) -> bool:
+        """An internal control that is positive in most rows shows what this lab writes for one that worked."""
+        if self._roles[index] != "internal control":
+            return False
+        detected = [row for row in self._table.rows if verdict_of(row.cells[index]) == "reactive"]
+        return len(detected) > 1 and 2 * len(detected) > len(self._table.rows)
 
     def _columns_to_be_filled(self, is_pcr: bool) -> list[int]:
         """Those that vouch for the other rows of an assay, so that a row with nothing there is not vouched for."""

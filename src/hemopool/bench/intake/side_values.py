@@ -22,6 +22,8 @@ class SideValues:
     def alarm(self, header: str, role: Role, text: str) -> Alarm | None:
         if role in ("remark", "validity") and doubts.says_not_tested(text):
             return "doubt"
+        if role == "bookkeeping" and doubts.says_not_tested(text) and len(text) > 2:  # NT may be initials
+            return "doubt"
         if role == "blood group" or doubts.says_nothing(text):
             return None
         if role == "bookkeeping":

@@ -11,10 +11,13 @@ from hemopool.files.tables import OtherSheet, Row, Table
 
 
 def check(table: Table, around: Iterable[Row], run: Run, cleared: Collection[str]) -> None:
-    names = {name.upper() for test in cleared for name in (test, *(run.units[u].id for u in run.tests[test].units))}
+    tests = [run.tests[test] for test in cleared]
+    names = {name.upper() for test in tests for name in (test.id, *(run.units[unit].id for unit in test.units))}
+    wells = {test.well for test in tests}
     for row in around:
         text = " ".join(filter(None, row.cells))
-        if remarks.doubt_on_the_run(text) or (_named(row.cells, names) and doubts.alarming_words(text)):
+        names_a_test = _named(row.cells, names) or ("control" not in text.casefold() and _named(row.cells, wells))
+        if remarks.doubt_on_the_run(text) or (names_a_test and doubts.alarming_words(text)):
             table.fault(row, f"{shown(text)} casts doubt on these results; if it does not concern them, remove it")
     for sheet in table.other_sheets:
         _check_sheet(table, sheet, cleared)
@@ -30,7 +33,9 @@ def _check_sheet(table: Table, sheet: OtherSheet, cleared: Collection[str]) -> N
         text, test = " ".join(filter(None, cells)), _named(cells, cleared)
         if test:
             figures = (Number.parse(cells[index], table.readings) for index in ratios)
-            alarming = any(map(doubts.alarm_in, cells)) or any(each and each.may_reach(1) for each in figures)
+            alarming = any(map(doubts.alarm_in, [sheet.title, *cells])) or any(
+                each and each.may_reach(1) for each in figures
+            )
         else:
             ratios = [index for index, cell in enumerate(cells) if names_a_ratio(cell)] or ratios
             alarming = remarks.speaks_of_the_whole(text) and bool(remarks.doubt_on_the_run(text))
