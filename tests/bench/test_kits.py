@@ -85,7 +85,8 @@ def test_a_competitive_assay_reacts_below_its_cutoff(shell):
     assert lab.verdicts() == "R?NN"
 
 
-def test_a_dry_run_draws_the_plate_and_saves_nothing(shell):
+def test_a_dry_run_draws_the_plate_and_saves_nothing(shell, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
     lab = Reader(shell)
     before, said = lab.content(), lab.read(grid(CONTROLS | {"E1": 2.0, "F1": 0.14}), "--plate PL001 --dry-run").stdout
     rows = {line.split()[0]: line.split()[1:3] for line in said.splitlines() if line.strip()}

@@ -120,7 +120,9 @@ def test_a_supervisor_can_accept_a_restored_file(staffed, tmp_path):
     noted = hold(staffed, "U001").hash
     shutil.copy(older, staffed.runs.path("run"))
     staffed.runs.accept("run", SUPERVISOR.name, "the disk failed")
-    assert len(staffed.runs.read("run").entries) == 1
+    now = staffed.runs.read("run")
+    assert [line.action for line in now.log] == ["start", "note"]
+    assert "1 unit held" in now.second_look[0].detail
     assert f"in place of {noted} (the disk failed)" in staffed.database.journal(1)[0].detail
 
 

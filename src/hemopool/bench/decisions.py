@@ -131,6 +131,8 @@ def release(
 ) -> tuple[events.Released, dict[int, Entry]]:
     """The event, and the units that are ready but that this signer may not release."""
     ready = release_rules.ready_for_release(now.review)
+    if unit_ids is not None and not unit_ids:
+        raise InputError("is empty; name at least one, or leave it out to release all that are ready", "units")
     if unit_ids is not None:
         ready = _named_and_ready(now, unit_ids)
     if not ready:

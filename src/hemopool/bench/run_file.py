@@ -9,7 +9,7 @@ from typing import Unpack
 
 from hemopool.bench import decisions, options
 from hemopool.bench.intake.claims import Intake
-from hemopool.bench.ledger.events import Entry, Event, HandedOut, Operator, Steps
+from hemopool.bench.ledger.events import Entry, Event, HandedOut, Noted, Operator, Steps
 from hemopool.bench.ledger.facts import Resolution, Test
 from hemopool.bench.ledger.store import Store, open_store
 from hemopool.bench.outputs.worklists import Selection, Worklist, select
@@ -150,6 +150,11 @@ class RunFile:
             listed = change.before.run.units
             released, withheld = [listed[unit].id for unit in event.units], [listed[unit].id for unit in barred]
             return replace(change.commit(event), released=released, withheld=withheld)
+
+    def note(self, kind: str, text: str, *, operator: Who) -> Change:
+        """For a second look before release."""
+        with self._changing(operator) as change:
+            return change.commit(Noted(kind, decisions.for_the_record(text[:1000], "reason")))
 
     @contextmanager
     def _open(self, write: bool) -> Iterator[Store]:

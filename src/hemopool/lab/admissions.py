@@ -71,6 +71,7 @@ class Admissions:
             self.check_name_is_free(name, operator)
             change = draft.begin(self._runs.path(name), operator, self.check(draft.listed.units, user, reason))
             self._catalogue.note(name, change.after)
+            self._runs.pass_on(name)
         return change
 
     def add(self, name: str, listed: UnitList, user: User, reason: str = "", request: str = "") -> Change:

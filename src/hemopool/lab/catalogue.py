@@ -71,6 +71,12 @@ class Catalogue:
             query = "SELECT run, unit FROM donations WHERE identity = ?"
             return [Holding(*row) for unit_id in unit_ids for row in connection.execute(query, (identity(unit_id),))]
 
+    def twins_of(self, name: str) -> list[tuple[Holding, Holding]]:
+        """Each donation that this run shares with another, as each of the two holds it."""
+        with self._database.reading() as connection:
+            rows = connection.execute("SELECT * FROM twins WHERE run = ? OR other_run = ?", (name, name))
+            return [(Holding(*row[:2]), Holding(*row[2:])) for row in rows]
+
     def beginning_with(self, text: str, most: int) -> list[Holding]:
         with self._database.reading() as connection:
             rows = connection.execute(
@@ -96,7 +102,8 @@ class Catalogue:
         """Takes this file in place of whatever was noted."""
         with self._database.writing() as connection:
             (before,) = connection.execute("SELECT hash FROM runs WHERE name = ?", (name,)).fetchone()
-            for table in ("donations", "readings", "scans", "recalls"):
+            connection.execute("DELETE FROM twins WHERE other_run = ?", (name,))
+            for table in ("donations", "twins", "readings", "scans", "recalls"):
                 connection.execute(f"DELETE FROM {table} WHERE run = ?", (name,))
             _index(connection, name, now, 0, "")
             detail = f"{name}: hash {now.hash} in place of {before or 'none'} ({reason})"
@@ -136,7 +143,11 @@ class Catalogue:
 def _index(connection: sqlite3.Connection, name: str, now: Snapshot, seen: int, stamp: str) -> None:
     for entry in now.entries[seen:]:
         if isinstance(entry.event, Started | Added):
-            rows = ((identity(unit.id), name, unit.id) for unit in entry.event.units)
+            rows = [(identity(unit.id), name, unit.id) for unit in entry.event.units]
+            connection.executemany(
+                "INSERT OR IGNORE INTO twins SELECT ?, ?, run, unit FROM donations WHERE identity = ? AND run != ?",
+                ((name, unit_id, key, name) for key, _, unit_id in rows),
+            )
             connection.executemany("INSERT OR IGNORE INTO donations VALUES (?, ?, ?)", rows)
         connection.executemany("REPLACE INTO readings VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", _readings(name, entry))
     dealt_with = set(connection.execute("SELECT unit, entry FROM recalls WHERE run = ?", (name,)))

@@ -31,6 +31,8 @@ CREATE TABLE runs (name TEXT PRIMARY KEY, code TEXT, hash TEXT, entries INTEGER 
 CREATE INDEX runs_by_state ON runs (urgency, updated);
 CREATE INDEX runs_by_stamp ON runs (archived, name, stamp);
 CREATE TABLE donations (identity TEXT, run TEXT, unit TEXT, PRIMARY KEY (identity, run, unit)) WITHOUT ROWID;
+CREATE TABLE twins (run TEXT, unit TEXT, other_run TEXT, other_unit TEXT, PRIMARY KEY (run, unit, other_run));
+CREATE INDEX twins_by_other ON twins (other_run);
 CREATE TABLE readings (run TEXT, entry INTEGER, time TEXT, kit TEXT, lot TEXT, plate TEXT, failed INTEGER,
     fingerprint TEXT, controls TEXT, PRIMARY KEY (run, plate, fingerprint));
 CREATE INDEX readings_by_kit ON readings (kit, time);

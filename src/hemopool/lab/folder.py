@@ -1,13 +1,16 @@
 """A lab: its folder, and all that is kept there."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
+from hemopool.bench.intake.claims import Intake
 from hemopool.bench.ledger.events import Operator
 from hemopool.bench.options import RecordOptions
 from hemopool.bench.run_file import Change
-from hemopool.errors import InputError
+from hemopool.bench.snapshot import Snapshot
+from hemopool.errors import InputError, plural
 from hemopool.files.output import make_folder
 from hemopool.files.tables import Source
 from hemopool.lab import database, kits
@@ -24,6 +27,8 @@ from hemopool.lab.tokens import Tokens
 from hemopool.lab.tray import Tray
 from hemopool.lab.uploads import Uploads
 from hemopool.lab.users import Users
+
+_MOST_NAMED = 10
 
 
 class Lab:
@@ -54,12 +59,27 @@ class Lab:
         **given: Unpack[RecordOptions],
     ) -> Change:
         """As a run records a file, with what only the lab can know of it."""
+        before = self.runs.read(name)
         change = self.runs.change(
             name, lambda run: run.record(source, operator=operator, dry_run=dry_run, **given), ends_in
         )
         if change.intake:
             self.controls.warn_of_other_runs(name, change.intake)
+            return self._with_unscanned_tubes(name, before, change, change.intake)
         return change
+
+    def _with_unscanned_tubes(self, name: str, before: Snapshot, change: Change, intake: Intake) -> Change:
+        known = [result for result in intake.new if result.test in before.run.tests]
+        units = self.pooling.left_out(name, before, known)
+        if not units:
+            return change
+        named = ", ".join(units[:_MOST_NAMED]) + (", and more" if len(units) > _MOST_NAMED else "")
+        text = f"{plural(len(units), 'tube')} not scanned into a plate that was pooled by hand: {named}"
+        intake.warnings.insert(0, f"{text}. If a tube was left out of its well, hold that unit.")
+        if change.entry is None:
+            return change
+        noted = self.runs.change(name, lambda run: run.note("tubes not scanned", text, operator="hemopool"))
+        return replace(change, after=noted.after)
 
 
 def create_lab(folder: str | os.PathLike[str], practice: bool = False) -> Lab:

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from hemopool.bench.intake import locating
 from hemopool.bench.ledger.events import HandedOut
-from hemopool.bench.ledger.facts import Test
+from hemopool.bench.ledger.facts import Result, Test
 from hemopool.bench.outputs.worklists import select
 from hemopool.bench.snapshot import Snapshot
 from hemopool.errors import InputError, shown
@@ -120,6 +120,16 @@ class Pooling:
             test.well: [now.run.units[u].id for u in test.units if (test.id, u) not in done] for test in plate.tests
         }
         return {well: units for well, units in left.items() if units}
+
+    def left_out(self, name: str, before: Snapshot, results: Sequence[Result]) -> list[str]:
+        """The tubes that these results would clear, but that were not scanned on a plate where others were."""
+        cleared = [before.run.tests[result.test] for result in results if result.reactive is False]
+        units: list[str] = []
+        for plate in dict.fromkeys(test.plate for test in cleared if test.id in before.run.handed_out):
+            if self.progress(name, before, plate).scanned:
+                missing = self.missing(name, before, plate)
+                units += [unit for test in cleared if test.plate == plate for unit in missing.get(test.well, ())]
+        return list(dict.fromkeys(units))
 
     def latest(self, name: str, now: Snapshot, plate_id: str, user: User) -> Scan | None:
         """This person's last tube on the plate."""

@@ -20,10 +20,11 @@ from hemopool.bench.ledger.store import open_store
 from hemopool.bench.outputs.worklists import Selection, Worklist
 from hemopool.bench.run_file import Change, RunFile
 from hemopool.bench.snapshot import Snapshot
-from hemopool.errors import InputError, shown
+from hemopool.errors import InputError, plural, shown
 from hemopool.lab import names
 from hemopool.lab.catalogue import Catalogue, Noted
 from hemopool.lab.refusals import ConflictError, NotFoundError, UntrustedRunError
+from hemopool.lab.twins import hold_what_another_run_discards
 
 SUFFIX = ".run"
 _UNITS_KEPT_IN_MEMORY = 200_000
@@ -92,11 +93,22 @@ class Runs:
         return RunFile(self.path(name), holds=self.read(name).hash, ends_in=ends_in)
 
     def change(self, name: str, action: Callable[[RunFile], Change], ends_in: str | None = None) -> Change:
+        self.catch_up()
+        hold_what_another_run_discards(self, self._catalogue, name)
         change = action(self.file(name, ends_in))
+        self.note(name, change)
+        self.pass_on(name)
+        return change
+
+    def pass_on(self, name: str) -> None:
+        """After a change, which stands even if this fails. It is tried again before either run's next one."""
+        with suppress(InputError):
+            hold_what_another_run_discards(self, self._catalogue, name)
+
+    def note(self, name: str, change: Change) -> None:
         if change.entry is not None:
             self._catalogue.note(name, change.after)
             self._keep(name, "", change.after)
-        return change
 
     @contextmanager
     def handing_out(self, name: str, operator: Operator, selection: Selection) -> Iterator[Worklist]:
@@ -108,7 +120,15 @@ class Runs:
         """Trusts the file as it now stands, as after a restore from a backup. Its own chain must still hold."""
         reason, noted = for_the_record(reason, "reason"), self._check_is_in_trouble(name)
         self._file_facts(name, noted)
-        self._catalogue.note_afresh(name, RunFile(self.path(name)).verify(), by, reason)
+        file, last_seen = RunFile(self.path(name)), self._catalogue.summary(name)
+        file.verify()
+        text = (
+            f"{reason}. The file that the lab knew was last changed at {last_seen.updated or 'no known time'}, with "
+            f"{plural(last_seen.held, 'unit')} held, {last_seen.discarded:,} discarded and "
+            f"{last_seen.recalls:,} recalled. Whatever it had that this one lacks must be entered again."
+        )
+        change = file.note("file accepted", text, operator=Operator(by, signed_in=True))
+        self._catalogue.note_afresh(name, change.after, by, reason)
 
     def archive(self, name: str, by: str, reason: str) -> None:
         """Says that the file was taken out of the folder on purpose."""

@@ -65,6 +65,20 @@ def test_a_request_sent_twice_acts_once(staffed, api, with_key):
     twice("supervisor", "void", json={"plate": "PL002", "reason": "a"})
 
 
+def test_a_late_copy_of_a_request_frees_no_unit(staffed, api):
+    now, supervisor = start(staffed), api(SUPERVISOR)
+    lift, table = {"unit": "U001", "reason": "label checked"}, table_for(now)
+    hold(staffed, "U001")
+    supervisor.post("/api/runs/run/lift", json=lift)
+    hold(staffed, "U001", reason="the donor is ill")
+    assert supervisor.post("/api/runs/run/lift", json=lift).status_code == 409
+    supervisor.post("/api/runs/run/results", content=table)
+    supervisor.post("/api/runs/run/void", json={"plate": "PL001", "reason": "a"})
+    assert "voided in entry 6" in supervisor.post("/api/runs/run/results", content=table).text
+    assert "in the JSON body" in supervisor.post("/api/runs/run/release?dry_run=true", json={}).text
+    assert supervisor.post("/api/runs/run/lift", json=lift, headers={"Idempotency-Key": "new"}).json()["entry"] == 7
+
+
 def test_a_key_holds_for_good_and_for_one_request(staffed, api):
     start(staffed)
     tech, body = api(TECH), {"unit": "U001", "reason": "a leak"}

@@ -95,6 +95,15 @@ class Released:
 
 
 @dataclass(frozen=True)
+class Noted:
+    """Something that changes no status, but that whoever releases the units must see."""
+
+    action: ClassVar[str] = "note"
+    kind: str
+    reason: str
+
+
+@dataclass(frozen=True)
 class Migrated:
     action: ClassVar[str] = "migrate"
     from_format: int
@@ -113,6 +122,7 @@ Event = (
     | Lifted
     | Withdrawn
     | Released
+    | Noted
     | Migrated
 )
 

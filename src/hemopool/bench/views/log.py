@@ -86,6 +86,8 @@ def _what(event: Event, run: Run) -> str:
             return f"{event.pool}: {event.resolution}"
         case events.Released():
             return plural(len(event.units), "unit")
+        case events.Noted():
+            return event.kind
         case events.Migrated():
             return f"format {event.from_format} to {event.to_format}"
         case _:
@@ -131,6 +133,8 @@ def _exceptions(entry: Entry, run: Run) -> Iterator[tuple[str, str]]:
         yield "accepted hold", f"{event.pool}, whose parts did not account for it ({event.reason})"
     if isinstance(event, events.Started | events.Added) and event.reason:
         yield "units with a reason", event.reason
+    if isinstance(event, events.Noted):
+        yield event.kind, event.reason
     if isinstance(event, events.Recorded):
         yield from _exceptions_of_a_file(event, entry.source_name, run)
 

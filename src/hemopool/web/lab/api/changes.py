@@ -57,7 +57,7 @@ def _decide(call: Call, asked: bodies.Signed, decision: Callable[[RunFile, Opera
     return _once(call, asked, act)
 
 
-@api.route("POST", "/api/runs", "technician", body=bodies.Start)
+@api.route("POST", "/api/runs", "technician", body=bodies.Start, statuses=(200, 201))
 def start_run(call: Call) -> Record | Response:
     """Start a run. As run start --json, with 201 for a new run. A dry run adds `pools_planned`."""
     asked, lab = call.body(bodies.Start), call.lab

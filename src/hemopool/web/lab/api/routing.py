@@ -81,6 +81,7 @@ class Api:
         query: type[Choices] = Choices,
         body: type[BaseModel] | type[bytes] | None = None,
         answers: str = "application/json",
+        statuses: tuple[int, ...] = (200,),
     ) -> Callable[[Handler], Handler]:
         """The handler's docstring is the route's summary, and then says what it answers."""
 
@@ -92,6 +93,7 @@ class Api:
             about: Schema = {"parameters": _parameters(method, path, query), "x-role": role}
             if body:
                 about["requestBody"] = {"required": True, "content": _content_of(body)}
+            done = {"description": answer or "Done.", "content": {answers: {}}}
             self.router.add_api_route(
                 path,
                 endpoint,
@@ -101,7 +103,7 @@ class Api:
                 description=f"Needs a {role}'s token.",
                 tags=[path.split("/")[2]],
                 response_class=Response,
-                responses={200: {"description": answer or "Done.", "content": {answers: {}}}, "4XX": _REFUSAL},
+                responses={**dict.fromkeys(statuses, done), "4XX": _REFUSAL},
                 openapi_extra=about,
             )
             return handler
@@ -115,7 +117,7 @@ def _answer(handler: Handler, role: Role, query: type[Choices], request: Request
     call = Call(request, request.app.state.lab, caller.user, content)
     try:
         check_role(call.user, role)
-        call.query(query)  # so that a route that takes none refuses a stray ?dry_run=true
+        _check_query(call, query)
         answer = handler(call)
     except InputError as error:
         detail = [
@@ -126,6 +128,14 @@ def _answer(handler: Handler, role: Role, query: type[Choices], request: Request
     except OverloadError as error:
         return refusal(error.status, "body", str(error))
     return answer if isinstance(answer, Response) else as_json(answer)
+
+
+def _check_query(call: Call, query: type[Choices]) -> None:
+    """A stray ?dry_run=true must be refused, and the advice must not be to drop it."""
+    if call.request.method != "GET" and not query.model_fields and call.request.query_params:
+        name = shown(next(iter(call.request.query_params))).strip("'")
+        raise InputError("is not read from the query here; put it in the JSON body", name)
+    call.query(query)
 
 
 def _parameters(method: str, path: str, query: type[Choices]) -> list[Schema]:
