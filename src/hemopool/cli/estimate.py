@@ -78,7 +78,7 @@ def _check_flags(context: click.Context) -> None:
     if "covariates" in typed and (clashes := [name for name in _NOT_IN_A_REGRESSION if name in typed]):
         raise click.UsageError(f"--regress and {flags[clashes[0]]} cannot go together; choose one")
     counts = typed & {"donations", "elisa_positive", "pcr_only"}
-    if counts if "files" in typed else not counts >= {"donations", "elisa_positive"}:
+    if counts if click.get_current_context().params["files"] else not counts >= {"donations", "elisa_positive"}:
         raise click.UsageError("give either FILE, or --donations with --elisa-positive")
 
 
