@@ -1,4 +1,3 @@
-import gc
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -78,7 +77,7 @@ def _check_flags(context: click.Context) -> None:
     if "covariates" in typed and (clashes := [name for name in _NOT_IN_A_REGRESSION if name in typed]):
         raise click.UsageError(f"--regress and {flags[clashes[0]]} cannot go together; choose one")
     counts = typed & {"donations", "elisa_positive", "pcr_only"}
-    if counts if click.get_current_context().params["files"] else not counts >= {"donations", "elisa_positive"}:
+    if counts if context.params["files"] else not counts >= {"donations", "elisa_positive"}:
         raise click.UsageError("give either FILE, or --donations with --elisa-positive")
 
 
@@ -86,13 +85,8 @@ def _regress(files: Sequence[Path], as_json: bool, as_csv: bool, arguments: dict
     from hemopool.history.regress import regress
     from hemopool.present.prevalence.regressions import regression_document
 
-    # A long table makes many lasting objects and no cycles; collecting among them takes a third of the time.
-    gc.disable()
-    try:
-        with progress_bar("Fitting"):
-            fit = regress(files, **arguments)
-    finally:
-        gc.enable()
+    with progress_bar("Fitting"):
+        fit = regress(files, **arguments)
     record = {"rows": records.regression_rows(fit)} if as_csv else records.regression_record(fit)
     emit(regression_document(fit), lambda: record, as_json, as_csv, "rows")
 

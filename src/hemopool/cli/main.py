@@ -93,6 +93,7 @@ def cli() -> None:
     """
     if not gc.isenabled():
         gc.freeze()
+        gc.set_threshold(100_000)  # large runs and tables make many lasting objects, and few cycles
         gc.enable()
 
 

@@ -83,6 +83,7 @@ class _TableReader:
         """None for a row that holds no result of this run."""
         keys, intake = self._keys, self._intake
         sample, values = keys.sample(row), [cell.text for cell in self._all_values(row)]
+        by_donation = keys.is_keyed_by_donation(row)
         if keys.is_a_control(row):
             remarks = [objection.text for objection in self._side.objections(row, is_pcr=False)]
             texts = [*values, *filter(doubts.is_a_failure, remarks)]
@@ -91,8 +92,8 @@ class _TableReader:
         elif not keys.is_ours(row) and self._is_no_sample(row, sample, values):
             self._around.append(row)
             intake.notes.append(f"Row {row.number} holds no sample, and was passed over.")
-        elif test := keys.test(row, self._assay_of(row)):
-            if keys.is_keyed_by_donation(row):
+        elif test := keys.test(row, self._assay_of(row) if by_donation else None):
+            if by_donation:
                 intake.keyed_by_donation.add(test.assay)
             return test
         elif self._read_as.other_samples and not keys.is_ours(row):
@@ -211,7 +212,8 @@ class _TableReader:
             raise InputError(f"{test.id} is no {other.upper()} test, yet has a {other.upper()} result; check the ID")
 
     def _values(self, row: Row, column: str) -> list[Cell]:
-        return [Cell(self._table.headers[index], row.cells[index]) for index in self._table.columns.get(column, ())]
+        places = self._table.columns.get(column)
+        return [Cell(self._table.headers[index], row.cells[index]) for index in places] if places else []
 
     def _all_values(self, row: Row) -> list[Cell]:
         return [cell for column in table_layout.value_columns(self._settings) for cell in self._values(row, column)]

@@ -30,7 +30,7 @@ class Number(NamedTuple):
 
     @classmethod
     def parse(cls, text: str, readings: Readings) -> "Number | None":
-        match = _BOUND.fullmatch(text)
+        match = None if text.isalpha() else _BOUND.fullmatch(text)
         if not match:
             return None
         sign, digits, percent = match.groups("")

@@ -23,8 +23,10 @@ def worklist_page(worklist: Worklist) -> str:
     for test in worklist.tests:
         by_plate[test.plate][test.well] = test
     taken = {(plate, test.well) for plate in by_plate for test in run.plates[plate]}
-    template = _template("worklist.html")
-    return template.render(run=run, plates=by_plate, taken=taken, rows=plates.ROWS, columns=plates.COLUMNS)
+    has_racks = any(unit.rack for unit in run.units)
+    return _template("worklist.html").render(
+        run=run, plates=by_plate, taken=taken, has_racks=has_racks, rows=plates.ROWS, columns=plates.COLUMNS
+    )
 
 
 def batch_record(now: Snapshot) -> str:
