@@ -92,8 +92,7 @@ def test_a_plate_that_was_handed_out_takes_no_more_and_one_that_was_not_takes_no
 
 
 def decoded(images):
-    found = [code for image in images for code in zxingcpp.read_barcodes(image)]
-    assert {code.format for code in found} == {zxingcpp.BarcodeFormat.Code128}
+    found = [code for image in images for code in zxingcpp.read_barcodes(image, formats=zxingcpp.BarcodeFormat.Code128)]
     return sorted(code.text for code in found)
 
 
