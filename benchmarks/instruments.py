@@ -35,14 +35,16 @@ def hl7(number: int) -> bytes:
 
 
 def seconds(message: Callable[[int], bytes]) -> tuple[float, float]:
-    """Processor time for the small file and the large, measured in turn."""
+    """Processor time for the small file and the large, measured in turn. The small one is read ten times over, so
+    that both are exposed to the machine's noise for as long."""
     sources = [Source(b"".join(map(message, range(count))), "messages") for count in (FEW, MANY)]
     times: list[list[float]] = [[], []]
     for _ in range(REPEATS):
-        for source, taken in zip(sources, times, strict=True):
+        for source, taken, reads in zip(sources, times, (MANY // FEW, 1), strict=True):
             started = time.process_time()
-            read_export(source)
-            taken.append(time.process_time() - started)
+            for _ in range(reads):
+                read_export(source)
+            taken.append((time.process_time() - started) / reads)
     return statistics.median(times[0]), statistics.median(times[1])
 
 

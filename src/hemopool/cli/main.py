@@ -22,6 +22,8 @@ SECTIONS = {
     "For a researcher": ("estimate", "survey", "identify", "paper"),
 }
 COMMANDS = tuple(name for names in SECTIONS.values() for name in names)
+# These make many lasting objects and few cycles. The planner's cycles hold large arrays, and must be freed promptly.
+_READ_LARGE_FILES = ("run", "read", "estimate")
 
 
 class BadInput(click.ClickException):
@@ -93,7 +95,8 @@ def cli() -> None:
     """
     if not gc.isenabled():
         gc.freeze()
-        gc.set_threshold(100_000)  # large runs and tables make many lasting objects, and few cycles
+        if click.get_current_context().invoked_subcommand in _READ_LARGE_FILES:
+            gc.set_threshold(100_000)
         gc.enable()
 
 
