@@ -134,7 +134,7 @@ def test_a_plate_is_shown_again_if_the_run_or_the_kit_has_changed(staffed, signe
     form = signed_in(TECH).open("/runs/run/results").send("results", plate_file(staffed, ["U001"]), kit="elisa")
     assert "give “Plate”" in form.text and "--" not in form.text
     preview = form.send("results", plate="PL001")
-    assert "2 new results, 1 reactive" in preview.text and "4 ELISA tests of cycle 2" in preview.text
+    assert "2 new results, 1 reactive" in preview.text and "It would issue 4 ELISA tests of cycle 2" in preview.text
     hold(staffed, "U007")
     again = preview.send("results", step="confirm")
     assert again.status == 409 and "The run has changed" in again.text

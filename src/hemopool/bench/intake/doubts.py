@@ -22,7 +22,8 @@ _REACTIVE = re.compile(
 )
 _DOUBT = re.compile(
     r"invalid|not valid|ungue?ltig|\bvoid|\bfail(s|ed|ure)?\b|\berr(or|ors)?\b|fehler|erreur|equivocal|indeterm"
-    r"|inconclusive|borderline|grenzwertig|douteux|dudoso|repetir|wiederhol|gr[ae]y\W*zone|\bweak|doubt|suspect|suspicious|uncertain"
+    r"|inconclusive|borderline|grenzwertig|douteux|dudoso|repetir|wiederhol"
+    r"|gr[ae]y\W*zone|\bweak|doubt|suspect|suspicious|uncertain"
     r"|\bre\W?(peat|test|run|check|draw)|ha?emoly|\bclot|lipa?emi|icteri|insufficient|\bqns\b|short sample|low vol"
     r"|contamina|carry\W?over|inhibit|expired|\babort|reject|cancel|\bdo not\b|pending|prelim|unconfirmed|unverified"
     r"|\bhold\b|quarantin|discard|mislabel|mix\W?up|swapped|\bwrong|out of range|overflow|ovrflw|abnormal|no result"

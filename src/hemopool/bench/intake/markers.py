@@ -54,7 +54,8 @@ def markers_mentioned(settings: Settings, text: str) -> set[str]:
     """The run's markers within a longer name, such as a maker's for its assay."""
     if _PART_OF_AN_INFECTION.search(text.casefold()):
         return set()
-    return {marker for word in re.findall(r"[a-z]+", text.casefold()) if (marker := find_marker(settings, word))}
+    found = (find_marker(settings, word) for word in re.findall(r"[a-z]+", text.casefold()))
+    return {marker for marker in found if marker and marker != DEFAULT_MARKER}
 
 
 def names_an_infection(text: str) -> bool:

@@ -110,7 +110,9 @@ def _check_is_no_failed_plate(intake: Intake, run: Run, entries: Sequence[Entry]
     """The signals of a plate that failed must not get in as a table, which no kit judges."""
     for entry in entries:
         for plate in entry.event.plates if isinstance(entry.event, Recorded) else ():
-            signals = {(signal.well, signal.value) for signal in plate.signals if plate.failed}
+            if not plate.failed:
+                continue
+            signals = {(signal.well, signal.value) for signal in plate.signals}
             results = [claim.result for claim in intake.claims if run.tests[claim.result.test].plate == plate.plate]
             figures = [(run.tests[each.test].well, value) for each in results for value in readings(each.text)[:1]]
             if figures and signals.issuperset(figures):

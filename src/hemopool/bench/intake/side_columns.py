@@ -42,7 +42,9 @@ class SideColumns:
             self._signals += [index for index in read if squeezed(table.headers[index]) in ("result", "value", "od")]
         self._judged: dict[tuple[int, str], Alarm | None] = {}
         self._amplifying_controls = {index for index in self.passed_over if self._is_mostly_detected(index)}
-        self._to_be_filled = {is_pcr: self._columns_to_be_filled(is_pcr) for is_pcr in (False, True)}
+        of_elisa = [row for row in table.rows if _ELISA_TEST.search(table.text(row, "pool_id"))]
+        self._filled_for_elisa = self._columns_to_be_filled(of_elisa)
+        self._filled_for_pcr = self._columns_to_be_filled(table.rows)
 
     def objections(self, row: Row, is_pcr: bool) -> Iterator[Objection]:
         for index in self.passed_over:
@@ -51,7 +53,7 @@ class SideColumns:
                 continue
             if alarm := self._alarm(index, text):
                 yield self._objection(alarm, index, text)
-        for index in self._to_be_filled[is_pcr]:
+        for index in self._filled_for_pcr if is_pcr else self._filled_for_elisa:
             if doubts.says_nothing(row.cells[index]):
                 yield self._objection("doubt", index, row.cells[index])
         yield from self._signals_over_their_own_cutoff(row)
@@ -84,11 +86,9 @@ class SideColumns:
         detected = [row for row in self._table.rows if verdict_of(row.cells[index]) == "reactive"]
         return len(detected) > 1 and 2 * len(detected) > len(self._table.rows)
 
-    def _columns_to_be_filled(self, is_pcr: bool) -> list[int]:
-        """Those that vouch for the other rows of an assay, so that a row with nothing there is not vouched for."""
+    def _columns_to_be_filled(self, rows: list[Row]) -> list[int]:
+        """Those that vouch for these rows, so that a row with nothing there is not vouched for."""
         table, found = self._table, []
-        of_elisa = [row for row in table.rows if _ELISA_TEST.search(table.text(row, "pool_id"))]
-        rows = table.rows if is_pcr else of_elisa
         for index, role in self._roles.items():
             words = set(header_words(table.headers[index]))
             filled = (row.cells[index] for row in rows if not doubts.says_nothing(row.cells[index]))

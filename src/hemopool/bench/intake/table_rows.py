@@ -74,7 +74,7 @@ class _TableReader:
         cleared = {each.test for each in results if each.reactive is False}
         cleared -= {each.test for each in results if each.reactive}
         table_surroundings.check(table, self._around, self._run, cleared)
-        titled = markers.markers_mentioned(self._settings, self._titles) - {DEFAULT_MARKER}
+        titled = markers.markers_mentioned(self._settings, self._titles)
         if self._marker and titled and self._marker not in titled:
             message = f"is titled for {' and '.join(sorted(titled))}, not {self._marker}; check the file and --marker"
             raise InputError(message, source=table.name)
@@ -174,7 +174,7 @@ class _TableReader:
         settings = self._settings
         if marker := self._own_names.get(squeezed(name)) or markers.find_marker(settings, name):
             return marker
-        if len(mentioned := markers.markers_mentioned(settings, name) - {DEFAULT_MARKER}) == 1:
+        if len(mentioned := markers.markers_mentioned(settings, name)) == 1:
             return mentioned.pop()
         if settings.markers == (DEFAULT_MARKER,) and name == self._only_assay and not doubts.alarm_in(name):
             return ""

@@ -17,7 +17,6 @@ from hemopool.bench.ledger.events import Entry, Event, Migrated, Operator, Start
 from hemopool.bench.ledger.migrations import FORMAT_VERSION, in_current_format
 from hemopool.errors import InputError
 from hemopool.files.database import damaged, transaction
-from hemopool.files.database import is_sqlite as is_sqlite
 from hemopool.files.output import staged
 from hemopool.files.tables import Source
 

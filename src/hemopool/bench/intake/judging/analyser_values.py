@@ -46,8 +46,10 @@ def _is_a_result(record: Reading) -> bool:
 def _words_and_codes(record: Reading, interpreter: Interpreter, kit: Kit) -> Iterator[tuple[str, Meaning]]:
     codes = dict(interpreter.codes)
     texts = [flag.removeprefix(_CODE_FLAG) for flag in record.flags if flag.startswith(_CODE_FLAG)]
-    if record.text.casefold() in codes or (record.state == "word" and record.text.casefold() not in _NO_VALUE):
-        texts += [record.text] if record.text.casefold() in codes else _coded_words(record.text, codes)
+    if record.text.casefold() in codes:
+        texts.append(record.text)
+    elif record.state == "word" and record.text.casefold() not in _NO_VALUE:
+        texts += _coded_words(record.text, codes)
     for text in texts:
         verdict = verdict_of(text)
         if text.casefold() in codes:

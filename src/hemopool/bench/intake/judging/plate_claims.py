@@ -65,7 +65,7 @@ class PlateJudge:
 
     def _warn_of_another_marker(self, around: Sequence[Remark], intake: Intake) -> None:
         text = " ".join(remark.text for remark in around if not remark.well)
-        mentioned = markers.markers_mentioned(self._run.settings, text) - {DEFAULT_MARKER}
+        mentioned = markers.markers_mentioned(self._run.settings, text)
         if self._kit.assay == "elisa" and mentioned and mentioned.isdisjoint(self._markers):
             intake.warnings.append(
                 f"The file mentions {' and '.join(sorted(mentioned))}, but is judged as {self._markers[0]}. "
